@@ -61,7 +61,7 @@
             class="bms-button"
             :color="question.color"
             variant="flat"
-            :disabled="!allows(asked.name)"
+            :disabled="!isArmed || !allows(asked.name)"
             @click="confirm"
             >Confirm</v-btn
           >
@@ -72,6 +72,7 @@
 </template>
 
 <script>
+/* global sessionStorage */
 // This widget asks the flow for the whole page's values, judges their age, and sends every command.
 // Other widgets speak to it with the events bms-ask (a command's name) and bms-select (a stack's topic).
 export default {
@@ -85,6 +86,8 @@ export default {
       stack: null,
       asking: false,
       asked: {},
+      isArmed: false,
+      polledAt: Date.now(),
       sent: null,
       unsent: null,
       closed: [],
@@ -161,16 +164,36 @@ export default {
       if (this.$socket.connected) this.send({ page: this.page, askedAt, stack: this.stack, ...more });
       return askedAt;
     },
+    poll() {
+      // A device that sleeps may stop its timers and performance.now(). What it asked before then is void.
+      if (Math.abs(Date.now() - this.polledAt) > 4000) {
+        this.page = Math.random();
+        this.setLive(false);
+      }
+      this.polledAt = Date.now();
+      if (!this.$socket.connected) this.giveUp();
+      this.request();
+    },
+    // The dashboard itself waits up to 30 s between tries, and Stop would wait with it.
+    reconnect() {
+      if (this.$socket.io.engine.readyState === "closed") this.$socket.connect();
+    },
     receive({ payload, page, askedAt }) {
       if (page !== this.page) return;
       this.view = payload;
-      if (askedAt >= this.sent?.at) this.sent = null;
+      // Answers come in order, so a later one means that the command's own is lost.
+      if (askedAt === this.sent?.at) this.sent = null;
+      else if (askedAt > this.sent?.at) this.giveUp();
       // The values are no older than they were in Node-RED, plus all the time since this page asked.
       this.watchAge(payload.age ?? 0, askedAt, payload.age !== null && !payload.problem);
     },
     ask(name) {
       this.asked = { name, ...this.view.commands[name] };
       this.asking = true;
+      // Confirm can appear under the finger, where a double tap would press it.
+      this.isArmed = false;
+      clearTimeout(this.timers.arm);
+      this.timers.arm = setTimeout(() => (this.isArmed = true), 500);
     },
     onAsk({ detail }) {
       this.ask(detail);
@@ -182,16 +205,32 @@ export default {
     confirm() {
       if (!this.asking) return;
       this.asking = false;
-      this.unsent = null;
-      const [{ name: command, doing }, time] = [this.asked, Date.now()];
-      if (this.$socket.connected)
-        this.sent = { command, doing, at: this.request({ command, seenAt: this.view.seenAt }) };
-      else
-        this.unsent = { id: time, time, look: "alarm", text: "Not sent: this page has no link to Node-RED." };
-      this.$refs.status.scrollIntoView({ block: "end" });
+      // The page cannot scroll until the dialog has closed.
+      this.$nextTick(() => this.$refs.status.scrollIntoView({ block: "center" }));
+      const { name: command, doing, label, title = label } = this.asked;
+      if (!this.$socket.connected)
+        return this.setUnsent(`"${title}" was not sent: this page has no link to Node-RED.`);
+      this.sent = { command, doing, title, at: this.request({ command, seenAt: this.view.seenAt }) };
+      this.setUnsent(null);
+    },
+    giveUp() {
+      const { sent } = this;
+      this.sent = null;
+      if (sent) this.setUnsent(`"${sent.title}" got no answer, and may not have reached Node-RED.`);
+    },
+    // It is stored, since the dashboard makes each widget anew when the link is back.
+    setUnsent(text) {
+      const time = Date.now();
+      this.unsent = text && { id: time, time, look: "alarm", text };
+      sessionStorage.setItem(this.id, JSON.stringify(this.unsent));
+    },
+    storedClosed() {
+      return JSON.parse(localStorage.getItem("bms-closed") ?? "[]");
     },
     close(id) {
-      this.closed = [...this.closed, id].slice(-20);
+      if (id === this.unsent?.id) return this.setUnsent(null);
+      // Another tab may have closed some since this one was opened.
+      this.closed = [...this.storedClosed(), id].slice(-20);
       localStorage.setItem("bms-closed", JSON.stringify(this.closed));
     },
   },
@@ -200,16 +239,18 @@ export default {
     document.addEventListener("bms-ask", this.onAsk);
     document.addEventListener("bms-select", this.onSelect);
     this.watchAge(0, this.request(), false);
-    this.timers.poll = setInterval(() => this.request(), 500);
-    this.closed = JSON.parse(localStorage.getItem("bms-closed") ?? "[]");
+    this.timers.poll = setInterval(this.poll, 500);
+    this.timers.link = setInterval(this.reconnect, 2000);
+    this.closed = this.storedClosed();
+    this.unsent = JSON.parse(sessionStorage.getItem(this.id));
   },
   unmounted() {
     document.removeEventListener("bms-ask", this.onAsk);
     document.removeEventListener("bms-select", this.onSelect);
-    clearInterval(this.timers.poll);
-    clearTimeout(this.timers.age);
+    for (const timer of Object.values(this.timers)) clearTimeout(timer);
     this.page = null;
     this.setLive(false);
+    this.giveUp();
   },
 };
 </script>

@@ -1,5 +1,4 @@
 // Each open page asks twice a second, and says which stack it has open.
-const { ageOf } = require("../shared/page-readings.js");
 const {
   answerWith,
   capitalised,
@@ -11,17 +10,14 @@ const {
   worstOf,
 } = require("../shared/page-view.js");
 const { commandsOf } = require("./commands.js");
+const { heard } = require("./heard.js");
 const { limitsOf, tilesOf } = require("./power.js");
 const { cardOf, detailOf } = require("./stack-cards.js");
 
-/** A source that is older is shown as not heard, and the rest of the page stays. */
-const OLDEST_PART = 2000;
 const LOOKS = { stopped: "", running: "good", unknown: "warning", fault: "alarm" };
 
 const [kept, listed, findings = {}, control] = flow.get(["site", "alarms", "findings", "control"]);
-const parts = flow
-  .get(["meter", "inverter", "limiter"])
-  .map((part) => (ageOf(part) < OLDEST_PART ? part : undefined));
+const parts = ["meter", "inverter", "limiter"].map(heard);
 const [meter, inverter, limiter] = parts;
 const bank = kept ?? {};
 const { stacks = [], site: { state = "unknown", reason, waiting = [] } = {} } = bank;
@@ -63,7 +59,9 @@ return answerWith({
   tiles: tilesOf(bank, meter, inverter),
   limits: limitsOf(bank, limiter),
   alarms,
-  noAlarms: isUnsure && "The alarms of a stack are not known",
+  noAlarms: isUnsure
+    ? "The alarms of a stack are not known"
+    : !inverter?.alarms && "The alarms of the inverter are not known",
   stacks: stacks.map((stack) => cardOf(stack, alarmsOfStack.get(stack.topic), waiting)),
   detail: chosen && detailOf(chosen, alarmsOfStack.get(chosen.topic)),
   commands: commandsOf(msg.stack),

@@ -1,4 +1,5 @@
 // The page's commands: when each is allowed, where it goes, and how its end is seen.
+const { heard } = require("./heard.js");
 
 /**
  * @typedef {object} Command
@@ -21,7 +22,7 @@ function siteCommands(kept) {
   const isRunning = state === "running";
   const mayJoin =
     isRunning && inService.some((stack) => stack.state === "disconnected" && !stack.alarms?.length);
-  const inverter = flow.get("inverter") ?? { alarms: [] };
+  const alarmLists = [...inService, heard("inverter")].map((device) => device?.alarms);
   return {
     "reset-alarms": {
       ...button,
@@ -33,11 +34,13 @@ function siteCommands(kept) {
         : "This resets the inverter. A tripped stack is reset at its turn to close, if you start the site within 10 minutes.",
       isEnabled: state !== "stopping",
       busyIn: ["starting", "joining"],
-      isDone: [...inService, inverter].every((device) => device.alarms?.length === 0),
+      isDone: alarmLists.every((alarms) => alarms?.length === 0),
       done: "No alarm is left.",
-      failed: isRunning
-        ? "An alarm still stands."
-        : "An alarm still stands. A tripped stack is reset when the site starts.",
+      failed: !alarmLists.every(Boolean)
+        ? "The alarms of a stack or the inverter are not known."
+        : isRunning
+          ? "An alarm still stands."
+          : "An alarm still stands. A tripped stack is reset when the site starts.",
     },
     join: {
       ...button,

@@ -1,4 +1,4 @@
-// The sequencer, the server and the bank obey a command of any age, so a late one is refused here.
+// Only the page knows how old its values were, and it sends that along. So a late command is refused here.
 const { ageOf, now } = require("../shared/page-readings.js");
 const { addOutcome, commandsOf } = require("./commands.js");
 

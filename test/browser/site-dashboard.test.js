@@ -1,4 +1,4 @@
-/* global RED, document */
+/* global RED, document, localStorage */
 const assert = require("node:assert/strict");
 const { startBrowser } = require("../support/browser");
 const { editorReady } = require("../support/editor");
@@ -222,6 +222,96 @@ describe('the example "Site dashboard", on a desktop, a tablet and a phone,', fu
       await command(phone, "Put back in service");
       await says(/Stack D is in service/);
       assert.deepEqual(problemsOf([desktop, tablet, phone]), []);
+    },
+  });
+
+  walkThrough("does not mislead an operator on a bad day", {
+    async "a double tap does not confirm"() {
+      await start(readExample("Site dashboard"));
+      await says(/^Depot\s+Stopped/);
+      // On a phone held sideways, Confirm appears over Start.
+      await phone.setViewportSize({ width: 640, height: 320 });
+      await button(phone, "Start").evaluate(async (start) => {
+        start.click();
+        await new Promise((resolve) => setTimeout(resolve, 150));
+        document.querySelector(".bms-question button:last-child").click();
+      });
+      await answer(phone, "Cancel");
+      await phone.setViewportSize(PHONE.viewport);
+      assert.deepEqual(sent(), []);
+    },
+
+    async "a silent inverter is not taken to be free of alarms"() {
+      send("Simulated inverter", { payload: { silent: true } });
+      await shows(tile("Battery"), /The inverter is not heard/);
+      assert.doesNotMatch(await desktop.locator("body").innerText(), /No active alarms/);
+      await command(desktop, "Reset alarms");
+      await says(/The alarms of a stack or the inverter are not known/);
+      send("Simulated inverter", { payload: { silent: false } });
+    },
+
+    async "a tab does not bring back what another has closed"() {
+      await desktop.evaluate(() => localStorage.setItem("bms-closed", '["in another tab"]'));
+      await button(desktop, "Close").click();
+      assert.match(await desktop.evaluate(() => localStorage.getItem("bms-closed")), /another tab/);
+    },
+
+    async "a Stop without a link says so in view, also when the link is back"() {
+      await phone.context().setOffline(true);
+      await showsOn(phone, ".bms-status", /No data/);
+      await phone.evaluate(() => document.documentElement.scrollTo(0, 1e6));
+      await command(phone, "Stop");
+      await phone.waitForFunction(() => document.documentElement.scrollTop === 0, null, { timeout: 5000 });
+      await phone.context().setOffline(false);
+      await showsOn(phone, ".bms-status", /Live at[^]*"Stop the site" was not sent: this page has no link/);
+      assert.deepEqual(sent(), ["reset-alarms"]);
+    },
+
+    async "a Stop that is lost with the link says so, until that is closed"() {
+      process.kill(red.pid, "SIGSTOP");
+      await command(phone, "Stop").finally(() => red.stop("SIGKILL"));
+      await showsOn(phone, ".bms-status", /No data(?![^]*Stopping)[^]*"Stop the site" got no answer/);
+      red = await startNodeRed({ flows, settings: SETTINGS, port: Number(new URL(red.url).port) });
+      await showsOn(phone, ".bms-status", /Live at[^]*"Stop the site" got no answer/);
+      await button(phone, "Close").click();
+      await phone.reload();
+      await says(/Live at [^·]*$/);
+    },
+
+    async "a device that wakes shows nothing from before its sleep"() {
+      network.lag = 60_000;
+      const state = await desktop.evaluate(async (selector) => {
+        // Only the wall clock goes on during a sleep.
+        const { now } = Date;
+        Date.now = () => now() + 3_600_000;
+        await new Promise((resolve) => setTimeout(resolve, 700));
+        return document.querySelector(selector).innerText;
+      }, STATE);
+      assert.match(state, /^(?:Waiting for|No) data$/);
+      network.lag = 0;
+      await says(/Live at/);
+    },
+
+    async "the link is tried again within seconds, however long it was down"() {
+      // The dashboard's own tries are timers of 2.5 s and more, which this takes away.
+      await phone.evaluate(() => {
+        const { setTimeout } = globalThis;
+        globalThis.setTimeout = (run, delay) => (delay === 2500 ? 0 : setTimeout(run, delay));
+      });
+      await phone.context().setOffline(true);
+      await showsOn(phone, ".bms-status", /No data/);
+      await phone.context().setOffline(false);
+      await showsOn(phone, ".bms-status", /Live at/);
+    },
+
+    async "a long name with markup is shown as text, and fits"() {
+      const name = "<i>Container_North_Rack_0123456789_ABCDEFGHIJ";
+      await red.deploy(JSON.parse(JSON.stringify(flows).replaceAll('"Stack B"', `"${name}"`)));
+      await shows(".bms-stacks", new RegExp(`${name}\\s+Open`));
+      send("Trip B");
+      await onAll((page) => page.locator(".bms-stack").nth(1).click());
+      await shows(".bms-detail", new RegExp(`Cells of ${name}[^]*has a temperature`));
+      await picture("long-name");
     },
   });
 
