@@ -329,6 +329,14 @@ describe('the example "Site dashboard", on a desktop, a tablet and a phone,', fu
       await shows(".bms-stacks", /^(?:Stack \d+\s+Open\s+6\d\s*%\s+0\s*A\s*){2}$/);
       await picture("2-stacks");
     },
+    async "the widest figures, on the narrowest phone"() {
+      await phone.setViewportSize({ width: 320, height: 568 });
+      const excess = await phone.locator(`${card(1)} .bms-pair`).evaluate((pair) => {
+        [pair.children[0].firstChild.data, pair.children[1].firstChild.data] = ["100 ", "-188 "];
+        return pair.scrollWidth - pair.clientWidth;
+      });
+      assert.equal(excess, 0);
+    },
   });
 
   it('shares one dashboard with "Dashboard" when both are imported', async () => {
