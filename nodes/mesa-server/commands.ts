@@ -2,10 +2,11 @@
 import { systemClock } from "../../src/base/clock";
 import { stamp } from "../../src/readings/time";
 import type { BmsError } from "../../src/base/errors";
-import type { Commands } from "../../src/site/server/commands/commands";
+import type { CommandOutlet, Commands } from "../../src/site/server/commands/commands";
 import { ControlFile } from "../../src/site/server/commands/control-file";
 import { nodeFilePath, storageFolder } from "../../src/storage/store";
 import type { NodeContext } from "../shared/context";
+import { isDeploying, restartAfterDeploy } from "../shared/deploy";
 import { afterStart } from "../shared/site-node";
 
 export interface RunningCommands {
@@ -28,22 +29,32 @@ export function runCommands(
     changed();
   });
 
+  const connect = (): void => commands.connect(outlet);
+  let cancelReconnect: (() => void) | undefined;
+  const outlet: CommandOutlet = {
+    command(command, client) {
+      const time = stamp(systemClock.wallTime(), systemClock.now());
+      send([{ payload: { command, timestamp: time.timestamp }, client, ...time }, null]);
+    },
+    wish: (payload) => send([null, { payload, timestamp: systemClock.wallTime() }]),
+    log: (text) => node.log(text),
+    warn: (text) => node.warn(text),
+    isDeploying,
+    reconnectAfterDeploy() {
+      cancelReconnect = restartAfterDeploy(connect);
+    },
+    changed() {
+      file.update();
+      changed();
+    },
+  };
   afterStart(context, () => {
     file.update();
-    commands.connect({
-      command(command, client) {
-        const time = stamp(systemClock.wallTime(), systemClock.now());
-        send([{ payload: { command, timestamp: time.timestamp }, client, ...time }, null]);
-      },
-      wish: (payload) => send([null, { payload, timestamp: systemClock.wallTime() }]),
-      log: (text) => node.log(text),
-      warn: (text) => node.warn(text),
-      changed() {
-        file.update();
-        changed();
-      },
-    });
+    connect();
   });
-  context.onStop(() => commands.connect(undefined));
+  context.onStop(() => {
+    cancelReconnect?.();
+    commands.connect(undefined);
+  });
   return running;
 }

@@ -270,6 +270,48 @@ describe("mesa-server's commands", () => {
   });
 });
 
+describe("a site whose sequencer and limiter are deployed while the server runs on", () => {
+  let site, plc;
+  const write = (...all) => site.clock.until(plc.write(...all));
+  beforeEach(async () => {
+    site = new SequencedSite({ stacks: [{}], added: [{ ...SERVER, wires: [["sequencer"], ["limiter"]] }] });
+    await site.until("stopped");
+    plc = await site.clock.until(connectModbus(11502, site.red.network.net));
+  });
+  afterEach(() => Promise.all([site.red.stop(), site.field.stop()]));
+
+  async function writeInDeploy(...all) {
+    const flows = site.red.flows.map((node) =>
+      ["sequencer", "limiter"].includes(node.id) ? { ...node, staleAfter: 2500 } : node,
+    );
+    const deploy = site.red.beginDeploy(flows, { type: "nodes", closing: 1000 });
+    await site.pass(300);
+    const reply = await write(...all);
+    await site.clock.until(deploy);
+    return reply;
+  }
+
+  it("stops for a stop that was written meanwhile", async () => {
+    await site.run(50_000);
+    assert.equal(await writeInDeploy(SET_OP, 2), "written");
+    await site.until("stopped", 10_000);
+  });
+
+  it("ends a wish that was turned off meanwhile", async () => {
+    await site.run(0);
+    await write(W_SET_ENA, 1, 1, ...watts(50_000));
+    await site.until(() => site.power === 50_000, 3000);
+    assert.equal(await writeInDeploy(W_SET_ENA, 0), "written");
+    await site.pass(3000);
+    assert.equal(site.power, 0);
+  });
+
+  it("refuses a start meanwhile, and does not take the next for its repeat", async () => {
+    assert.deepEqual([await writeInDeploy(SET_OP, 1), await write(SET_OP, 1)], [{ exception: 6 }, "written"]);
+    await site.until("running", 10_000);
+  });
+});
+
 describe("a site under a PLC that writes in cycles", () => {
   it("starts, follows the wish, and stays stopped for an operator", async () => {
     const site = new SequencedSite({

@@ -43,6 +43,10 @@ export interface CommandOutlet {
   wish(watts: number): void;
   log(text: string): void;
   warn(text: string): void;
+  /** The nodes that it is wired to may be closed, although it is not. */
+  isDeploying(): boolean;
+  /** Asks for a `connect` when the deploy is over. */
+  reconnectAfterDeploy(): void;
   /** The status, or what is kept, may be another. */
   changed(): void;
 }
@@ -58,7 +62,7 @@ export class Commands {
   readonly wish: RemoteWish;
   /** There is none in the middle of a deploy. */
   private outlet: CommandOutlet | undefined;
-  /** What could not be sent for want of an outlet. Only what stops the site may be late. */
+  /** What a deploy has held back, or may have lost. Only what stops the site may be late. */
   private owed: { stopFrom?: string; zero?: true } = {};
   private isRestored = false;
   private stoppedAt = -Infinity;
@@ -78,8 +82,7 @@ export class Commands {
       send: (watts) => this.outlet?.wish(watts),
       ended: (hasExpired) => {
         this.log(hasExpired ? "The clients' wish has expired." : "The clients' wish has ended.");
-        if (this.outlet) this.outlet.wish(0);
-        else this.owed.zero = true;
+        this.sendZero();
         this.outlet?.changed();
       },
     });
@@ -105,8 +108,11 @@ export class Commands {
     if (outlet === undefined) return;
     const { stopFrom, zero } = this.owed;
     this.owed = {};
-    if (stopFrom !== undefined) this.send("stop", stopFrom);
-    if (zero) outlet.wish(0);
+    if (stopFrom !== undefined) {
+      this.oweInDeploy({ stopFrom });
+      this.send("stop", stopFrom);
+    }
+    if (zero && this.wish.value === undefined) this.sendZero();
   }
 
   /** Takes what the file holds, once. A mode that a message has set meanwhile is newer. */
@@ -157,9 +163,21 @@ export class Commands {
 
   private stop(client: string): void {
     const now = this.clock.now();
-    if (this.outlet === undefined) this.owed.stopFrom = client;
-    else if (this.writers.admit(client, now) || now - this.stoppedAt >= LEAST_STOP_INTERVAL)
+    this.oweInDeploy({ stopFrom: client });
+    if (this.outlet === undefined) return;
+    if (this.writers.admit(client, now) || now - this.stoppedAt >= LEAST_STOP_INTERVAL)
       this.send("stop", client);
+  }
+
+  private sendZero(): void {
+    this.oweInDeploy({ zero: true });
+    this.outlet?.wish(0);
+  }
+
+  private oweInDeploy(debt: Commands["owed"]): void {
+    if (this.outlet?.isDeploying() === false) return;
+    Object.assign(this.owed, debt);
+    this.outlet?.reconnectAfterDeploy();
   }
 
   private take(write: Write, client: string): void {
@@ -186,6 +204,9 @@ export class Commands {
     }
     if (this.outlet === undefined || !this.isRestored) {
       throw new RefusedWrite(EXCEPTION.busy, "the node was still starting.");
+    }
+    if (cyclicCommandOf(write) !== undefined && this.outlet.isDeploying()) {
+      throw new RefusedWrite(EXCEPTION.busy, "a deploy was under way.");
     }
     const endsWish = write.WSetEna === 0 && this.wish.isEnabled;
     if (!this.writers.admit(client, this.clock.now()) && !endsWish) {
