@@ -11,8 +11,8 @@ import { isStopping, reportOf, type Report } from "./report";
 import { ResetPermit } from "./reset-permit";
 import { faulted, loading, resuming, running, supervise } from "./run-steps";
 import type { SequencerSettings } from "./settings";
-import { choosing, closing, preparing, resetting, startingInverter } from "./start-steps";
-import type { Context, Outcome, Step } from "./step";
+import { choosing, closing, preparing, resetting, startingInverter, watchTurn } from "./start-steps";
+import { stopInverter, type Context, type Outcome, type Step } from "./step";
 import { holding, opening, stopped, stoppingInverter, stuck } from "./stop-steps";
 import { withdraw, reviewWithdrawals } from "./withdrawal";
 import { describeSilence } from "./wording";
@@ -36,9 +36,9 @@ function handle(step: Step, context: Context): Outcome {
     case "choosing":
       return supervise(step, context) ?? choosing(step.purpose, context);
     case "resetting":
-      return supervise(step, context) ?? resetting(step, context);
+      return watchTurn(step, context) ?? supervise(step, context) ?? resetting(step, context);
     case "closing":
-      return supervise(step, context) ?? closing(step, context);
+      return watchTurn(step, context) ?? supervise(step, context) ?? closing(step, context);
     case "startingInverter":
       return supervise(step, context) ?? startingInverter(context);
     case "running":
@@ -161,9 +161,11 @@ export class Machine {
     this.isStartNext = false;
     this.permit.revoke();
     // A stop that is repeated, as by a PLC, must neither put off the first one nor hide its failure.
-    const isSafe = plant.isAllHeard && !plant.isInverterActive && !plant.stacks.some(({ isLive }) => isLive);
-    if (isStopping(step) || step.name === "stuck" || (step.name === "stopped" && isSafe)) return;
-    this.enter({ name: "holding" });
+    if (isStopping(step) || step.name === "stuck") return;
+    const isOpen = plant.stacks.length > 0 && !plant.stacks.some(({ isLive }) => isLive);
+    if (step.name !== "stopped" || !isOpen) this.enter({ name: "holding" });
+    // The step itself tells an inverter that is heard running.
+    else if (plant.lacksInverter) stopInverter(this.context);
   }
 
   private join(): void {

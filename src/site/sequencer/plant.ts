@@ -36,6 +36,8 @@ export class Plant {
   /** The stacks that are heard are idle. */
   readonly idle = new Duration();
   readonly load = new Duration();
+  /** A live stack is heard, and has not been idle for `settle`. Unlike `load`, a lull or an unknown current is no break. */
+  readonly unrest = new Duration();
   /** The inverter is silent or does not follow, while current flows. */
   readonly disobedience = new Duration();
 
@@ -95,6 +97,8 @@ export class Plant {
     this.rest.update(isIdle && this.silentStacks.length === 0, now);
     this.idle.update(isIdle, now);
     this.load.update(this.current === "flowing", now);
+    const isLiveHeard = this.stacks.some(({ isHeard, isLive }) => isHeard && isLive);
+    this.unrest.update(isLiveHeard && this.idle.length < this.settings.settle, now);
     const isAstray = this.lacksInverter || this.inverter?.following === false;
     this.disobedience.update(isAstray && this.isPowerFlowing(), now);
   }

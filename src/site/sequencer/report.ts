@@ -34,6 +34,9 @@ function compare(stack: Stack, step: Step, bus: Level | undefined, plant: Plant)
 
 /** For a stack that nothing keeps from closing. */
 function nextFor(stack: Stack, step: Step): string | undefined {
+  // The reset was asked for before the site was found running, so it brought no join.
+  if (stack.mayReset && step.name === "running")
+    return "It has tripped. Ask for a join to reset and close it.";
   if (stack.mayReset) return "It has tripped, and will be reset at its turn to close.";
   if (step.name === "running") return "It is open. Ask for a join to close it.";
   if (!("purpose" in step)) return undefined;

@@ -1,4 +1,4 @@
-// The steps of a start and a join. Their handlers run only while all devices are heard.
+// The steps of a start and a join. Their handlers run only while all devices are heard, but for `watchTurn`.
 import { busLevel, candidatesOf, closingOrder, levelAlone, mismatchOf, obstacleOf, slackOf } from "./match";
 import {
   fault,
@@ -21,6 +21,8 @@ import {
 
 /** A BMS shows within a second or two what a reset has done. The site is held meanwhile. */
 const LONGEST_RESET = 5000;
+/** After a deploy, the stacks are heard again one by one. That must not end a turn. */
+const LONGEST_ABSENCE = 1000;
 
 /** Lets what was sent before the start take effect, and checks the inverter. */
 export function preparing(context: Context): Outcome {
@@ -79,11 +81,27 @@ function endTurn({ stack, purpose }: Turn, failure?: string): Outcome {
   return { name: "choosing", purpose };
 }
 
+/** What ends a turn whoever else is silent, since a connect that was sent goes on meanwhile. */
+export function watchTurn(turn: Turn, { plant, settings, elapsed, heardFor }: Context): Outcome | undefined {
+  const { stack } = turn;
+  if (stack.position === "silent" || stack.position === "connected") return undefined;
+  if (turn.name === "resetting")
+    return stack.summary.alarms?.length === 0 ? { ...turn, name: "closing" } : undefined;
+  if (stack.isTripped || obstacleOf(stack) !== undefined) return endTurn(turn);
+  if (stack.isAboutToClose && plant.silentStacks.length > 0 && elapsed - heardFor >= LONGEST_ABSENCE)
+    return endTurn(turn, "Another stack fell silent while it was closing.");
+  // Stacks are read at different moments, so the current between them looks like a load just after one has closed.
+  const isLoaded =
+    plant.load.length >= settings.settle || (plant.isInverterLoaded && plant.current === "flowing");
+  if (isLoaded && stack.position !== "unsettled")
+    return endTurn(turn, "Current began to flow while it was closing.");
+  return undefined;
+}
+
 /** With auto-connect a reset is a connect, so it is sent only here, and only once. */
 export function resetting(turn: Turn, { outbox, elapsed }: Context): Outcome {
   const { stack } = turn;
-  if (stack.position === "connected" || stack.summary.alarms?.length === 0)
-    return { ...turn, name: "closing" };
+  if (stack.position === "connected") return endTurn(turn);
   if (!stack.inService) return endTurn(turn);
   outbox.tell(stack.topic, "reset-alarms", Infinity);
   if (elapsed < LONGEST_RESET) return `Resetting the alarms of ${stack.name}.`;
@@ -93,12 +111,6 @@ export function resetting(turn: Turn, { outbox, elapsed }: Context): Outcome {
 export function closing(turn: Turn, { plant, settings, outbox, heardFor }: Context): Outcome {
   const { stack } = turn;
   if (stack.position === "connected") return endTurn(turn);
-  if (stack.isTripped || obstacleOf(stack) !== undefined) return endTurn(turn);
-  // Stacks are read at different moments, so the current between them looks like a load just after one has closed.
-  const isLoaded =
-    plant.load.length >= settings.settle || (plant.isInverterLoaded && plant.current === "flowing");
-  if (isLoaded && stack.position !== "unsettled")
-    return endTurn(turn, "Current began to flow while it was closing.");
   if (stack.position === "open" && turn.hasReacted)
     return endTurn(turn, "It began to close, and opened again.");
   turn.hasReacted ||= stack.position !== "open";

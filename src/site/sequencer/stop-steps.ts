@@ -51,7 +51,7 @@ export function stuck(context: Context): Outcome {
   if (isAllOpen(context)) return { name: "stopped" };
   stopInverter(context);
   const live = plant.stacks.filter((stack) => stack.isLive || stack.withdrawnAt !== undefined);
-  if (plant.idle.length >= settings.settle || plant.load.length >= settings.stepTimeout) {
+  if (plant.idle.length >= settings.settle || plant.unrest.length >= settings.stepTimeout) {
     const untold = live.filter(({ isHeard, summary }) => isHeard && summary.requested !== "disconnect");
     for (const { topic } of untold) outbox.tell(topic, "disconnect");
   }

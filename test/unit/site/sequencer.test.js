@@ -241,6 +241,38 @@ describe("the sequencer's machine", () => {
       assert.deepEqual(site.pass(250).sent(), ["b disconnect"]);
     });
 
+    it("withdraws a connect that is under way when another stack has been missing for a second", () => {
+      const site = new Site();
+      site.deaf.add("a");
+      site.tell("start").pass(3500).set("a", { state: "connecting" }).sent();
+      assert.deepEqual(site.set("b", SILENT).pass(750).sent(), []);
+      assert.deepEqual([site.pass(500).sent(), site.state], [["a disconnect"], "unknown"]);
+      site.set("a", OPEN).set("b", summaryOf(OPEN)).pass(15_000);
+      assert.deepEqual([site.sent(), site.state], [["b connect", "pcs start"], "running"]);
+      assert.match(site.waiting("a"), /Another stack fell silent/);
+    });
+
+    it("withdraws the connect that a reset has caused, too, while another stack is missing", () => {
+      const site = new Site({ a: TRIPPED, b: {} });
+      site.deaf.add("a");
+      assert.equal(site.tell("reset-alarms").tell("start").pass(3500).sent().at(-1), "a reset-alarms");
+      site.set("a", { state: "connecting", alarms: [] }).set("b", SILENT);
+      assert.deepEqual(site.pass(1250).sent(), ["a disconnect"]);
+    });
+
+    for (const [name, changes, expected] of [
+      ["trips", { alarms: ["OVER_TEMP_ALARM"] }, ["a disconnect"]],
+      ["is taken out of service", { inService: false }, ["a disconnect"]],
+      ["is well", {}, []],
+    ]) {
+      it(`still watches a closing stack that ${name} while the inverter is silent`, () => {
+        const site = new Site();
+        site.deaf.add("a");
+        site.tell("start").pass(3500).set("a", { requested: "connect" }).sent();
+        assert.deepEqual(site.set("pcs", { state: null }).set("a", changes).pass(5000).sent(), expected);
+      });
+    }
+
     it("waits for a stack that someone else is closing, and withdraws a connect that is only pending", () => {
       const site = new Site({ a: {}, b: {}, c: {} }).tell("start");
       site.set("b", { state: "connecting" }).set("c", { requested: "connect" }).pass(10_000);
@@ -419,6 +451,37 @@ describe("the sequencer's machine", () => {
       assert.equal(site.set("b", summaryOf()).pass(4000).state, "stopped");
     });
 
+    for (const [name, currentAt] of [
+      ["is not known", () => null],
+      ["comes and goes", (second) => (second % 10 === 0 ? 0 : 50)],
+    ]) {
+      it(`tells a stack that has missed its disconnect again, although the current ${name}`, () => {
+        const site = Site.running().set("b", SILENT).tell("stop").pass(70_000).set("b", summaryOf());
+        const pass = (seconds) => {
+          for (let second = 1; second <= seconds; second++)
+            site.set("b", { current: currentAt(second) }).pass(1000);
+          return site.sent().includes("b disconnect");
+        };
+        site.sent();
+        assert.deepEqual([pass(30), pass(1)], [false, true]);
+      });
+    }
+
+    it("sends nothing more for a stop that is repeated while the inverter is silent", () => {
+      const site = new Site().set("pcs", { state: null }).pass(5000);
+      for (let each = 0; each < 100; each++) site.tell("stop").pass(250);
+      assert.deepEqual(site.log, ["pcs stop"]);
+    });
+
+    it("does not let a repeated stop hide an inverter that has not stopped", () => {
+      const site = Site.running();
+      site.deaf.add("pcs");
+      site.tell("stop").pass(31_000).sent();
+      const states = new Set();
+      for (let second = 0; second < 60; second++) states.add(site.tell("stop").pass(1000).state);
+      assert.deepEqual([[...states], site.sent()], [["fault"], ["pcs stop"]]);
+    });
+
     it("opens at rest although the inverter is silent", () => {
       const site = Site.running().set("pcs", { state: null }).tell("stop").pass(4000);
       assert.deepEqual([site.sent(), site.state], [["pcs stop", "a disconnect", "b disconnect"], "unknown"]);
@@ -439,6 +502,31 @@ describe("the sequencer's machine", () => {
         [[], "stopped"],
       );
       assert.deepEqual(site.tell("stop").sent(), []);
+    });
+
+    it("keeps a start for its end, in whichever of its steps that comes", () => {
+      for (const reason of [/power to fall/, /^Stopping the inverter/, /come to rest/, /^Opening/]) {
+        const site = loaded().tell("stop");
+        while (!reason.test(site.report.reason)) {
+          if (site.devices.pcs.state === "stopped") unload(site);
+          assert.equal(site.pass(250).state, "stopping");
+        }
+        site.deaf.add("a").add("pcs");
+        site.set("a", CLOSED).tell("start");
+        assert.deepEqual([site.state, closers(site)], ["stopping", []]);
+        assert.match(site.report.reason, /A start follows/);
+        site.deaf.clear();
+        unload(site).pass(20_000);
+        assert.deepEqual([closers(site), site.state], [["a connect", "b connect", "pcs start"], "running"]);
+      }
+    });
+
+    it("drops a start that waits for it if it fails, or at a restart", () => {
+      const failed = Site.running();
+      failed.deaf.add("b");
+      assert.equal(failed.tell("stop").tell("start").pass(40_000).state, "fault");
+      for (const site of [failed.set("b", OPEN), Site.running().tell("stop").tell("start").restart()])
+        assert.deepEqual([closers(site.pass(20_000)), site.state], [[], "stopped"]);
     });
   });
 
@@ -581,6 +669,17 @@ describe("the sequencer's machine", () => {
         [site.sent(), site.state, site.pass(3250).state],
         [["b disconnect"], "unknown", "running"],
       );
+    });
+
+    it("says that a join is needed for a reset that came before the site was found running", () => {
+      const site = Site.running()
+        .set("b", TRIPPED)
+        .set("pcs", { state: null })
+        .restart()
+        .tell("reset-alarms");
+      assert.equal(site.set("pcs", { state: "running" }).pass(5000).state, "running");
+      assert.match(site.waiting("b"), /Ask for a join/);
+      assert.ok(site.tell("join").pass(10_000).sent().includes("b connect"));
     });
 
     it("finishes a stop", () => {
