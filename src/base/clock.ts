@@ -17,13 +17,19 @@ export const DAY = 24 * HOUR;
 /** The longest delay that timers can hold, about 24 days. Longer ones would fire at once. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
+/** Timers are classes: V8 would take every object of one literal for long-lived, since some timers are. */
+class SystemTimer implements Timer {
+  constructor(private readonly handle: NodeJS.Timeout) {}
+
+  cancel(): void {
+    clearTimeout(this.handle);
+  }
+}
+
 export const systemClock: Clock = {
   now: () => performance.now(),
   wallTime: () => Date.now(),
-  after(delay, action) {
-    const handle = setTimeout(action, Math.min(Math.ceil(delay), LONGEST_DELAY));
-    return { cancel: () => clearTimeout(handle) };
-  },
+  after: (delay, action) => new SystemTimer(setTimeout(action, Math.min(Math.ceil(delay), LONGEST_DELAY))),
 };
 
 /** Acts every `interval`, starting `first` from now, without drift. Beats that were missed are dropped. */
@@ -61,22 +67,38 @@ const GRACE = 20;
 const NOTICEABLY_LATE = 10;
 const MOST_GRACES = 25;
 
+class Deadline implements Timer {
+  private readonly grace: number;
+  private graces = 0;
+  private timer: Timer;
+
+  constructor(
+    private readonly clock: Clock,
+    delay: number,
+    private readonly expire: () => void,
+  ) {
+    this.grace = Math.min(GRACE, delay);
+    this.timer = clock.after(delay - this.grace, () => this.giveGrace());
+  }
+
+  cancel(): void {
+    this.timer.cancel();
+  }
+
+  private giveGrace(): void {
+    const { clock, grace } = this;
+    const due = clock.now() + grace;
+    this.timer = clock.after(grace, () => {
+      if (clock.now() - due > NOTICEABLY_LATE && ++this.graces < MOST_GRACES) this.giveGrace();
+      else this.expire();
+    });
+  }
+}
+
 /**
  * A time-out for input. After the event loop was held up, timers fire before sockets are read, and a serial
  * port takes several turns to read. So it expires only at the end of a moment in which the loop ran freely.
  */
 export function deadline(clock: Clock, delay: number, expire: () => void): Timer {
-  const grace = Math.min(GRACE, delay);
-  let graces = 0;
-  let timer = clock.after(delay - grace, giveGrace);
-
-  function giveGrace(): void {
-    const due = clock.now() + grace;
-    timer = clock.after(grace, () => {
-      if (clock.now() - due > NOTICEABLY_LATE && ++graces < MOST_GRACES) giveGrace();
-      else expire();
-    });
-  }
-
-  return { cancel: () => timer.cancel() };
+  return new Deadline(clock, delay, expire);
 }

@@ -4,7 +4,7 @@ import type { BmsError } from "../base/errors";
 import { describePeer } from "../modbus/client/failures";
 import type { Link } from "../modbus/client/link";
 import { EXCEPTION } from "../modbus/protocol";
-import { isException, PRIORITY, type Operation, type Outcome, type Request } from "../modbus/request";
+import { isException, PRIORITY, Request, type Operation, type Outcome } from "../modbus/request";
 import type { Kind } from "../sunspec/profile";
 import type { Call } from "./calls";
 import { MapFinder } from "./map-finder";
@@ -93,8 +93,7 @@ export class Device {
   /** After "busy", a read or a beat is sent again for as long as it `isStillWanted`. */
   submit(operation: Operation, marker: number, call: Call, isStillWanted: () => boolean): Promise<Outcome> {
     const { link, unitId } = this;
-    const { priority, timeout, isUrgent, feedsWatchdog, mayArriveLate, isProbe, veto } = call;
-    let triesLeft = operation.kind === "read" || mayArriveLate === true ? WHEN_BUSY.tries : 1;
+    let triesLeft = operation.kind === "read" || call.mayArriveLate === true ? WHEN_BUSY.tries : 1;
     return new Promise((resolve) => {
       const settle = (outcome: Outcome): void => {
         if (outcome.ok || !this.isBusy(operation, outcome.error) || --triesLeft === 0) resolve(outcome);
@@ -103,20 +102,7 @@ export class Device {
             isStillWanted() ? link.submit(request) : resolve(outcome),
           );
       };
-      // Spreading `call` here would cost a twentieth of a poll.
-      const request: Request = {
-        unitId,
-        operation,
-        marker,
-        settle,
-        priority,
-        timeout,
-        isUrgent,
-        feedsWatchdog,
-        mayArriveLate,
-        isProbe,
-        veto,
-      };
+      const request = new Request(unitId, operation, marker, call, settle);
       link.submit(request);
     });
   }

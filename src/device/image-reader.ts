@@ -107,14 +107,16 @@ export class ImageReader {
 
   /** One at a time, because the check of scale factors depends on their order, and retries after "busy" would change it. */
   private async ask(map: PointMap<BaseProfile>, requests: readonly Block[], call: Call): Promise<Image> {
-    const replies: Buffer[] = [];
+    const bytes = Buffer.allocUnsafe(requests.reduce((size, { count }) => size + 2 * count, 0));
+    let filled = 0;
     let askedAt = Infinity;
     for (const { address, count } of requests) {
       const outcome = await this.device.send(map, { kind: "read", address, count }, call);
       if (!outcome.ok) throw outcome.error;
-      replies.push(outcome.registers);
+      bytes.set(outcome.registers, filled);
+      filled += 2 * count;
       askedAt = Math.min(askedAt, outcome.sentAt);
     }
-    return { bytes: (replies.length === 1 ? replies[0] : undefined) ?? Buffer.concat(replies), askedAt };
+    return { bytes, askedAt };
   }
 }

@@ -64,13 +64,33 @@ export interface Needs {
   readonly veto?: Veto | undefined;
 }
 
-export interface Request extends Needs {
-  readonly unitId: number;
-  readonly operation: Operation;
-  /** The address of "SunS", or of where it may be: a place that is harmless to read. */
-  readonly marker: number;
-  /** Called exactly once. */
-  settle(outcome: Outcome): void;
+/** A class, since V8 takes an object literal here for long-lived once a fleet has started, which slows collection. */
+export class Request implements Needs {
+  readonly priority: Priority;
+  readonly timeout: number;
+  readonly isUrgent: boolean | undefined;
+  readonly feedsWatchdog: boolean | undefined;
+  readonly mayArriveLate: boolean | undefined;
+  readonly isProbe: boolean | undefined;
+  readonly veto: Veto | undefined;
+
+  constructor(
+    readonly unitId: number,
+    readonly operation: Operation,
+    /** The address of "SunS", or of where it may be: a place that is harmless to read. */
+    readonly marker: number,
+    needs: Needs,
+    /** Called exactly once. */
+    readonly settle: (outcome: Outcome) => void,
+  ) {
+    this.priority = needs.priority;
+    this.timeout = needs.timeout;
+    this.isUrgent = needs.isUrgent;
+    this.feedsWatchdog = needs.feedsWatchdog;
+    this.mayArriveLate = needs.mayArriveLate;
+    this.isProbe = needs.isProbe;
+    this.veto = needs.veto;
+  }
 }
 
 export function unsent(error: BmsError): Failure {

@@ -4,8 +4,9 @@ import type { Operation, Outcome, Request } from "../request";
 
 export class Flight {
   readonly kind = "flight";
-  /** For the reply, and for a caller whose own time-out is shorter. */
-  readonly timers: Timer[] = [];
+  lineWait: Timer | undefined;
+  /** For a caller whose own time-out is shorter than the line's wait. */
+  ownWait: Timer | undefined;
   cutOff: Timer | undefined;
   isSettled = false;
 
@@ -33,6 +34,7 @@ export class Flight {
 
   cancel(): void {
     this.cutOff?.cancel();
-    for (const timer of this.timers) timer.cancel();
+    this.lineWait?.cancel();
+    this.ownWait?.cancel();
   }
 }

@@ -13,10 +13,10 @@ import {
   DeviceException,
   isRefusal,
   PRIORITY,
+  Request,
   unsent,
   type Operation,
   type Outcome,
-  type Request,
 } from "../request";
 import type { OpenStream } from "../stream";
 import { Connection } from "./connection";
@@ -253,11 +253,11 @@ export class Link {
     const timeout = flight.isFence ? this.timeoutOf(flight.request) : flight.request.timeout;
     const lineWait = Math.ceil(this.lineWaitFor(flight, timeout) + frameTime);
     const ownWait = Math.ceil(timeout + frameTime);
-    flight.timers.push(deadline(clock, lineWait, () => this.timeOut(flight, this.noReply(flight, lineWait))));
+    flight.lineWait = deadline(clock, lineWait, () => this.timeOut(flight, this.noReply(flight, lineWait)));
     if (ownWait < lineWait && !flight.isFence) {
       const giveUp = (): void =>
         flight.settle({ ok: false, error: this.noReply(flight, ownWait), sent: true });
-      flight.timers.push(deadline(clock, ownWait, giveUp));
+      flight.ownWait = deadline(clock, ownWait, giveUp);
     }
     this.scheduleCutOff(flight);
   }
@@ -391,16 +391,13 @@ export class Link {
       this.failQueued(error, unitId);
       this.units.get(unitId)?.silent(error);
     } else if (request.isProbe !== true && this.units.has(unitId)) {
-      this.submit({
-        unitId,
-        marker,
-        operation: readOfMarker(marker),
+      const needs = {
         priority: PRIORITY.gateway,
         timeout: this.timeoutOf(request),
         isProbe: true,
-        veto: () => (this.health.isInDoubt(unitId) ? undefined : HAS_ANSWERED),
-        settle: () => undefined,
-      });
+        veto: (): BmsError | undefined => (this.health.isInDoubt(unitId) ? undefined : HAS_ANSWERED),
+      };
+      this.submit(new Request(unitId, readOfMarker(marker), marker, needs, () => undefined));
     }
     this.sendNext();
   }
