@@ -194,6 +194,31 @@ describe("mesa-bank", () => {
     });
   });
 
+  it("raises its limit again while a stack that is out of service comes and goes", async () => {
+    await start({ stacks: ["a", "b", "c"] });
+    await isolate("c");
+    await poll(3000, { current: 200 }, { current: 10 });
+    assert.equal(outputs().at(-1).dischargeCurrentLimit < 160, true);
+    for (let time = 0; time < 9000; time += 3000) {
+      await give("c", OPEN);
+      await poll(3000, { current: 50 }, { current: 50 });
+    }
+    assert.equal(outputs().at(-1).dischargeCurrentLimit, 240);
+  });
+
+  it("does not count a long deploy towards the 5 s of a warning", async () => {
+    await start();
+    await poll(500, { current: 160 }, { ...OPEN, requested: "connect" });
+    await red.deploy(red.flows, { closing: 6000 });
+    await red.pass(10);
+    assert.deepEqual(
+      outputs()
+        .at(-1)
+        .stacks.flatMap(({ bankWarnings }) => bankWarnings),
+      [],
+    );
+  });
+
   it("tells a mistyped topic from a silent stack", async () => {
     await start({ stacks: ["a", "bb"] });
     await poll(4000);

@@ -97,6 +97,8 @@ export class Bank {
         const stack = this.stacks.get(topic);
         // Without a pause both waits end together, and that is told once.
         if (stack && this.silence.isSilent(stack)) this.silence.forget(stack);
+        // During a deploy, nobody asks for the summary that would do this.
+        this.warnings.suspend(topic);
         this.regroup();
         this.observer?.changed();
       },

@@ -81,11 +81,15 @@ export class Shares {
     return Math.max(held, overload.current / Math.max(0, bankCurrent) / member.expectedShare);
   }
 
-  /** Begins afresh with the stacks that are on the bus now. The weights stay. */
+  /** Begins afresh if other stacks are on the bus now. The weights stay. */
   restart(stacks: readonly HeardStack[], now: number): void {
+    const totalSize = stacks.reduce((sum, { size }) => sum + size, 0);
+    const isMember = ({ topic, size }: HeardStack): boolean =>
+      this.members.get(topic)?.expectedShare === size / totalSize;
+    // Otherwise an isolated stack that comes and goes would keep the weights from ever falling.
+    if (stacks.length === this.members.size && stacks.every(isMember)) return;
     for (const member of this.members.values()) this.endOverload(member);
     this.members.clear();
-    const totalSize = stacks.reduce((sum, { size }) => sum + size, 0);
     for (const { topic, summary, size } of stacks.length > 1 ? stacks : []) {
       const [charge, discharge] = [currentsOf(summary, "charge"), currentsOf(summary, "discharge")];
       this.members.set(topic, { topic, expectedShare: size / totalSize, summary, charge, discharge });
