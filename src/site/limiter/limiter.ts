@@ -148,8 +148,9 @@ export class Limiter {
     const { summary } = this.battery.supply;
     if (summary === undefined || summary === before) return;
     const [setpoint, now] = [this.decision?.setpoint ?? 0, this.clock.now()];
-    // A sequencer that holds the site gives limits of zero, and so does a bank that has lost a stack.
-    const areLimitsOwn = summary.hold === undefined && summary.state !== null;
+    // A sequencer that holds the site gives limits of zero, and so does a bank that has lost a stack or gains one.
+    const areLimitsOwn =
+      summary.hold === undefined && summary.state !== null && summary.state !== "connecting";
     this.cuts.see(areLimitsOwn ? summary : undefined, setpoint, this.settings.unit, now);
     if (before === undefined) this.currentCheck.interrupt();
     const warning = this.currentCheck.see(summary, setpoint, now);

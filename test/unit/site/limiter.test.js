@@ -194,6 +194,7 @@ describe("a limiter", () => {
       ["the other direction's limit", 50, CUT],
       ["a sequencer's hold", -50, { ...CUT, current: -50, site: { state: "joining" } }],
       ["a bank's missing stack", -50, { ...CUT, state: null }],
+      ["a stack that joins a bank", -50, { ...CUT, state: "connecting" }],
       ["an unknown limit", -50, { chargeCurrentLimit: null }],
     ]) {
       it(`does not wait after ${what}`, () => {
