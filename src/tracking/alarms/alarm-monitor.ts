@@ -30,7 +30,7 @@ export interface AlarmSettings extends BatterySettings {
 export interface Situation {
   /** Over all batteries. */
   readonly counts: Counts;
-  /** What came of the last input. */
+  /** What came of the last input, or of an earlier one that left another battery's alarms unknown. */
   reading: "none" | "refused" | "without events" | "not fresh" | "taken";
   /** The wall time of the last reading, while the next is overdue. */
   stoppedAt: number | undefined;
@@ -68,6 +68,8 @@ export class AlarmMonitor {
   private readonly counted = new WeakMap<BatteryAlarms, Counts>();
   private readonly overdue: OverdueWatch;
   private readonly warnings: Warnings;
+  /** The last reading that left a battery's alarms unknown, until that battery shows them. */
+  private unknown: { readonly topic: string; readonly outcome: Situation["reading"] } | undefined;
   private isClosed = false;
 
   constructor(
@@ -200,7 +202,9 @@ export class AlarmMonitor {
     }
     this.overdue.heard();
     const outcome = !isFresh ? "not fresh" : reading.showsAlarms ? "taken" : "without events";
-    this.show({ reading: outcome, stoppedAt: undefined });
+    if (outcome !== "taken") this.unknown = { topic: reading.topic, outcome };
+    else if (this.unknown?.topic === reading.topic) this.unknown = undefined;
+    this.show({ reading: this.unknown?.outcome ?? outcome, stoppedAt: undefined });
     return sent;
   }
 
@@ -251,7 +255,9 @@ export class AlarmMonitor {
   private remove(topic: string, deliver: Deliver): Promise<void> | undefined {
     const battery = this.state.batteries.get(topic);
     this.history?.forget(topic);
-    if (battery === undefined) return undefined;
+    const wasUnknown = this.unknown?.topic === topic;
+    if (wasUnknown) this.unknown = undefined;
+    if (battery === undefined) return wasUnknown ? Promise.resolve() : undefined;
     this.silence.forget(battery);
     this.state.batteries.delete(topic);
     void this.file?.save();

@@ -59,13 +59,13 @@ function stackReading(
     fieldOf(
       stackKey(`${SOURCE}/tripped`, topic),
       own.filter(({ name }) => name === STACK_TRIPPED),
-      showsAlarms,
+      Array.isArray(alarms),
     ),
     fieldOf(
       stackKey(`${SOURCE}/own`, topic),
       own.filter(({ name }) => name !== STACK_TRIPPED),
       // After a restart, the bank takes some seconds to raise again what still stands.
-      !isMissing && stack.warningPending !== true && (stack.state !== null || !inService),
+      !isMissing && stack.warningPending !== true && stack.state !== null,
     ),
   ];
   return { topic, fields, isMissing, showsAlarms, json: keepsHistory ? jsonOf(stack) : undefined };

@@ -107,6 +107,18 @@ for (const perStack of [true, false]) {
       assert.deepEqual(await set({}, 2000), [line("cleared", "COMMUNICATION_LOST", "c")]);
     });
 
+    it("keeps the bank's warnings about a silent stack that is out of service, until it is heard", async () => {
+      const { set, red } = await behindBank({ perStack });
+      await set({ c: { ...OPEN, current: 90, alarms: GROUND } }, 6000);
+      await set({ c: SILENT }, 5000);
+      await red.ask("bank", { payload: { outOfService: ["c"] } });
+      assert.deepEqual(await set({}, 2000), [line("cleared", "COMMUNICATION_LOST", "c")]);
+      assert.deepEqual(
+        (await set({ c: OPEN })).sort(),
+        ["GROUND_FAULT", "STACK_INCONSISTENT", "STACK_TRIPPED"].map((name) => line("cleared", name, "c")),
+      );
+    });
+
     it("names the stack of each of the bank's own warnings, and keeps an alarm that no stack has", async () => {
       const { send } = startAlarms({ perStack });
       const bank = (bankWarnings, alarms) => ({

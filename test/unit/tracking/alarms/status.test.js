@@ -53,6 +53,21 @@ describe("the status of mesa-alarms", () => {
     });
   }
 
+  for (const [ending, end] of [
+    ["shows its alarms", (alarms) => alarms.send(WELL)],
+    ["is forgotten", (alarms) => alarms.send({ forget: "a" })],
+  ]) {
+    it(`is not green for another battery's reading, until the one with unknown alarms ${ending}`, async () => {
+      const alarms = startAlarms();
+      await alarms.send({ state: "connected", alarms: null });
+      await alarms.send(WELL, { topic: "b" });
+      assert.deepEqual(await alarms.status(), ["yellow", "alarms unknown: not in the reading"]);
+      await end(alarms);
+      await alarms.send(WELL, { topic: "b" });
+      assert.deepEqual(await alarms.status(), ["green", "no alarms"]);
+    });
+  }
+
   it("is red when its file has failed", async () => {
     const userDir = temporaryFolder();
     fs.mkdirSync(path.join(userDir, "mesa-bms"));
