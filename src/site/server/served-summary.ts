@@ -14,13 +14,30 @@ export interface ServedSummary {
 const MEASUREMENTS = ["state", "stateOfCharge", "voltage", "current", "power"] as const;
 export type Measurement = (typeof MEASUREMENTS)[number];
 
-type Events = Pick<Summary, "alarms" | "warnings">;
+const LISTS = ["alarms", "warnings"] as const;
+
+/** A stack's list when it was last known, and what the bank's list had because of that stack. */
+interface Known {
+  readonly own: readonly string[];
+  readonly inBank: readonly string[];
+}
+type Events = Record<(typeof LISTS)[number], Known | undefined>;
+
+function lastKnown({ summary, bankWarnings = [] }: StackOfBank, bank: Summary, before?: Events): Events {
+  function known(list: keyof Events, added: readonly string[]): Known | undefined {
+    const own = summary[list];
+    if (own === null) return before?.[list];
+    // While the bank's list is unknown, it would have had those of a stack on the bus.
+    const isInBank = (name: string): boolean =>
+      bank[list]?.includes(name) ?? summary.state !== "disconnected";
+    return { own, inBank: [...own.filter(isInBank), ...added] };
+  }
+  return { alarms: known("alarms", []), warnings: known("warnings", bankWarnings) };
+}
 
 /** Makes what is served of each summary. A register has no way to say that an event is not known to have ended. */
 export class ServedSummaries {
-  private bankEvents: Events | undefined;
-  /** What each stack had when it was last heard. */
-  private stackEvents = new Map<string | undefined, Events | undefined>();
+  private known = new Map<string | undefined, Events>();
   private readonly everKnown = new Set<Measurement>();
 
   /** A bank's stacks are its strings, and one battery is its own first string. Throws `INVALID_INPUT`. */
@@ -38,23 +55,21 @@ export class ServedSummaries {
     return { bank, strings: stacks, lost };
   }
 
-  /** Gives a stack that is lost, and the bank, the events that the stack had when it fell silent. */
+  /** Gives a stack that is lost, and the bank, the events that the stack was last known to have. */
   private keepEvents(bank: Summary, stacks: readonly StackOfBank[]): void {
-    const before = this.stackEvents;
-    this.stackEvents = new Map(
-      stacks.map(({ topic, summary, isMissing }) => [topic, isMissing ? before.get(topic) : summary]),
+    const before = this.known;
+    this.known = new Map(
+      stacks.map((stack) => [stack.topic, lastKnown(stack, bank, before.get(stack.topic))]),
     );
-    if (bank.alarms === null) return;
-    const isLost = bank.alarms.includes(COMMUNICATION_LOST);
-    for (const { topic, summary, isMissing } of stacks) {
-      if (!isMissing || !isLost) continue;
-      for (const list of ["alarms", "warnings"] as const) {
-        const kept = before.get(topic)?.[list] ?? [];
-        const ofBank = kept.filter((name) => this.bankEvents?.[list]?.includes(name));
-        summary[list] = list === "alarms" ? [...kept, COMMUNICATION_LOST] : kept;
-        bank[list] = [...new Set([...(bank[list] ?? []), ...ofBank])];
+    // Only then has a bank a list of alarms although a stack's are unknown.
+    if (bank.alarms?.includes(COMMUNICATION_LOST) !== true) return;
+    for (const { topic, summary, inService, isMissing } of stacks) {
+      for (const list of LISTS) {
+        if (summary[list] !== null || !(inService || isMissing)) continue;
+        const { own = [], inBank = [] } = this.known.get(topic)?.[list] ?? {};
+        if (isMissing) summary[list] = list === "alarms" ? [...own, COMMUNICATION_LOST] : [...own];
+        bank[list] = [...new Set([...(bank[list] ?? []), ...inBank])];
       }
     }
-    this.bankEvents = bank;
   }
 }

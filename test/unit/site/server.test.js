@@ -185,6 +185,30 @@ describe("the SunSpec server", () => {
       assert.deepEqual(await events({ stacks: [stack("a"), stack("b")] }), Array(2).fill([0, 0]));
     });
 
+    const HOT = { alarms: ["OVER_TEMP_ALARM"], warnings: ["OVER_VOLT_WARNING"] };
+    const BOTH = [stack("a"), stack("b", HOT)];
+    for (const [what, between] of [
+      ["its events were unknown first", { ...UNKNOWN, stacks: [stack("a"), stack("b", UNKNOWN)] }],
+      ["another stack was lost first", lost([stack("a", UNKNOWN), stack("b", UNKNOWN)], ["a"])],
+      ["another's warnings were unknown", { ...HOT, warnings: null, stacks: BOTH }],
+    ]) {
+      it(`keeps those events although ${what}`, async () => {
+        await start({ strings: 2 });
+        give({ ...HOT, stacks: BOTH });
+        give(between);
+        assert.deepEqual(await served(LOST, AT.Evt1, 2), [0, 0x0403]);
+        assert.deepEqual(await client.read(FIRST_STRING + 52, 2), [0, 0x0403]);
+      });
+    }
+
+    it("keeps the bank's own warning about the stack", async () => {
+      await start({ strings: 2 });
+      const warnings = ["STACK_TRIPPED"];
+      give({ warnings, stacks: [stack("a"), { ...stack("b", TRIPPED), bankWarnings: warnings }] });
+      // OTHER_WARNING and COMMUNICATION_ERROR. The alarm of an open stack is only its string's.
+      assert.deepEqual(await served(LOST, AT.Evt1, 2), [0x0400, 0x0001]);
+    });
+
     it("refuses, if it is set to, just the reads that touch what is lost", async () => {
       await start({ strings: 2, unknownAs: "exception" });
       give(LOST);
