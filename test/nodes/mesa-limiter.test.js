@@ -77,3 +77,26 @@ describe("mesa-limiter's status", () => {
     assert.match(await run(2000, -40_000, { current: 50 }), /^green/);
   });
 });
+
+describe("mesa-limiter in a deploy that restarts only the next node", () => {
+  for (const [limitedBy, settings] of [
+    ["stale", { wishExpires: 0 }],
+    ["expired", { wishExpires: 1000, staleAfter: 60_000 }],
+  ]) {
+    it(`sends the zero for "${limitedBy}" again afterwards`, async () => {
+      const limiter = { id: "limiter", type: "mesa-limiter", ...settings, wires: [["out"]] };
+      const red = new FakeNodeRed([limiter, { id: "out", type: "debug" }]);
+      await red.ask("limiter", { topic: "bank", payload: summaryOf() });
+      await red.ask("limiter", { payload: 40_000 });
+      await red.pass(10);
+      await red.deploy([limiter, { id: "out", type: "debug", name: "new" }], {
+        type: "nodes",
+        closing: 3000,
+      });
+      await red.pass(1000);
+      const last = red.messages("out").at(-1);
+      await red.stop();
+      assert.deepEqual([last.payload, last.limitedBy], [0, limitedBy]);
+    });
+  }
+});
