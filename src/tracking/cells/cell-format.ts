@@ -1,5 +1,6 @@
 // The format of the file in which a node keeps what it has learnt. It is JSON, in which null stands for NaN.
 import { isRecord } from "../../base/errors";
+import { giveWay } from "../../base/yield";
 import type { FileFormat } from "../../storage/stored-value";
 import { parseVersioned } from "../../storage/versioned-json";
 import type { Change } from "../alarms/alarm";
@@ -156,16 +157,22 @@ function addChannel<Kind extends Channel>(
   return Object.assign(channels.add(moduleOf(module), placeOf(number)), valuesOf(rest, keys));
 }
 
-function parseString(record: Record<string, unknown>): StringState {
+async function parseString(record: Record<string, unknown>): Promise<StringState> {
   const state = Object.assign(new StringState(placeOf(record.string)), valuesOf(record.row, STRING_ROW));
   Object.assign(state.judgedAt, valuesOf(record.judgedAt, CHECKS));
-  for (const row of listOf(record.cells))
+  for (const row of listOf(record.cells)) {
+    await giveWay();
     addChannel(state.cells, row, CELL_ROW).weeks = listOf(row)
       .slice(2 + CELL_ROW.length)
       .slice(-WEEKS_KEPT)
       .map(numberOf);
-  for (const row of listOf(record.sensors)) addChannel(state.sensors, row, SENSOR_ROW);
+  }
+  for (const row of listOf(record.sensors)) {
+    await giveWay();
+    addChannel(state.sensors, row, SENSOR_ROW);
+  }
   for (const entry of recordsOf(record.suspicions)) {
+    await giveWay();
     const name = findingNameOf(entry.name);
     const { byModule } = name === "HOT_SPOT" ? state.sensors : state.cells;
     const channel = byModule.get(moduleOf(entry.module))?.[placeOf(entry.number) - 1];
@@ -191,22 +198,22 @@ function parseChange(entry: Record<string, unknown>): Change {
   };
 }
 
-function parse(text: string): CellState {
+async function parse(text: string): Promise<CellState> {
+  await giveWay();
   const file = parseVersioned(text, HEAD, "mesa-cells");
   const state = CELL_FORMAT.empty();
   for (const { topic, strings } of recordsOf(file.batteries)) {
     check(typeof topic === "string");
-    state.batteries.set(
-      topic,
-      new Map(
-        recordsOf(strings)
-          .map(parseString)
-          .map((each) => [each.number, each]),
-      ),
-    );
+    const battery: Strings = new Map();
+    for (const record of recordsOf(strings)) {
+      const string = await parseString(record);
+      battery.set(string.number, string);
+    }
+    state.batteries.set(topic, battery);
   }
   check(state.batteries.size <= MOST_TOPICS && countChannels(state) <= MOST_CHANNELS);
   for (const { topic, timestamp, changes, forgotten } of recordsOf(file.unsent)) {
+    await giveWay();
     check(typeof topic === "string" && listOf(changes).length > 0);
     const isForgotten = forgotten === true;
     state.unsent.add({
