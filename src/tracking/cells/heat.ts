@@ -43,8 +43,9 @@ export function checkHeat(state: StringState, interval: number, evidence: Eviden
       );
       state.judgedAt.heat = state.age;
     }
-    // What is under suspicion must not become usual.
-    if (evidence.lastSeen("HOT_SPOT", sensor) !== undefined) continue;
+    // A fault must not become usual. Nor must a fall below the others, or the way back would look like a rise.
+    const hasFallen = offset < STILL_COLD && -rise >= limit * evidence.strictness;
+    if (hasFallen || evidence.lastSeen("HOT_SPOT", sensor) !== undefined) continue;
     sensor.hours = Math.min(MEMORY, sensor.hours + 1);
     sensor.usual += (offset - sensor.usual) / sensor.hours;
   }

@@ -91,6 +91,26 @@ describe("the checks of cells", () => {
     );
   });
 
+  it("do not name a sensor that comes back from days of reading 0 °C, or of a cold draught", () => {
+    for (const [cold, days] of [
+      [0, 2],
+      [17, 14],
+    ]) {
+      const at = (day) => ({ temperatures: [25, 25, day > 8 && day < 8 + days ? cold : 25, 26, 24] });
+      assert.deepEqual(
+        told(24 * 1440, (minute) => at(minute / 1440), 900),
+        [],
+      );
+    }
+  });
+
+  it("name a sensor that was always warm, cooled to the others, and is warm again", () => {
+    const at = (minute) => ({
+      temperatures: [25, 25, minute > 2 * 1440 && minute < 20 * 1440 ? 25 : 33, 26, 24],
+    });
+    assert.deepEqual(told(21 * 1440, at, 900), ["raised HOT_SPOT 3"]);
+  });
+
   it("name a sensor that has become warm and not one that always was, and keep that while the string is idle", () => {
     const at = (minute) => {
       const hour = minute / 60;
