@@ -73,6 +73,18 @@ describe("mesa-cells", () => {
     assert.match(await status(), /^red input refused/);
   });
 
+  it("shows readings whose timestamp is stuck as stopped", async () => {
+    await rest(30, 0);
+    for (let count = 0; count < 20; count++) {
+      minute -= 5;
+      await rest(5, 0.5);
+      await red.pass(1000);
+    }
+    assert.match(await status(), /^yellow no reading since/);
+    await rest(5, 0);
+    assert.match(await status(), /^green/);
+  });
+
   it("reports each installed cell, with null for what it cannot tell, and each topic apart", async () => {
     await rest(30, 0.02);
     const { findings, cells } = await report();

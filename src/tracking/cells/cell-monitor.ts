@@ -60,6 +60,7 @@ export class CellMonitor {
   private readonly saver: Timer;
   /** Set once the file is open. */
   private opened: { readonly state: CellState; readonly outbox: Outbox } | undefined;
+  private lastTimestamp: number | undefined;
   private hasLearnt = false;
   private isClosed = false;
 
@@ -173,7 +174,10 @@ export class CellMonitor {
     const strings = state.batteries.get(topic) ?? new Map<number, StringState>();
     const due = reading.strings.filter(({ string }) => isDue(strings.get(string), time));
     this.requireRoom(state, { ...reading, strings: due });
-    this.overdue.heard();
+    // A timestamp that is stuck makes no sample, so it must not keep the status green.
+    const isNews = due.length > 0 || timestamp !== this.lastTimestamp;
+    this.lastTimestamp = timestamp;
+    if (isNews) this.overdue.heard();
 
     const changes: Change[] = [];
     const outcomes = due.map((cells) => {
@@ -191,7 +195,7 @@ export class CellMonitor {
       this.show({ reading: outcome, stoppedAt: undefined });
     } else {
       const wasBad = ["none", "refused", "no cells"].includes(this.situation.reading);
-      this.show({ stoppedAt: undefined, ...(wasBad && { reading: "taken" }) });
+      this.show({ ...(isNews && { stoppedAt: undefined }), ...(wasBad && { reading: "taken" }) });
     }
     return this.post(topic, timestamp, changes, deliver);
   }
