@@ -45,6 +45,10 @@ export function addToBands(bands: Bands, measurement: Partial<Measurement>, seco
   }
 }
 
+export function clearBands(bands: Bands, quantity: Quantity): void {
+  for (const name of BANDED) if (name === quantity) for (const band of bands[name]) band.seconds = 0;
+}
+
 /** A copy, of the bands in which time was spent. */
 export function usedBands(bands: Bands): Bands {
   return mapBands((name) =>

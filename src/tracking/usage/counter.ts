@@ -72,7 +72,9 @@ export class Counter {
     const isGap = elapsed > this.settings.maxGap;
     const isUpdate = last?.time === raw.time && elapsed === 0;
     const seconds = isUpdate || (elapsed > 0 && !isGap) ? elapsed / 1000 : null;
-    const { held, lasted, glitches } = judgeJumps(usage.levels, measurement, seconds);
+    const { held, lasted, glitches, withdrawn } = judgeJumps(usage.levels, measurement, seconds, (quantity) =>
+      days.isNew(quantity),
+    );
     const trusted = { ...measurement };
     for (const quantity of held) trusted[quantity] = null;
     // The energy cannot wait, so it is counted at the voltage that was read.
@@ -88,6 +90,10 @@ export class Counter {
     const isAfterStep = timeline.step({ from: from + elapsed, to: raw.time }) && known === undefined;
 
     trusted.time += timeline.offsetAt(raw.time);
+    for (const quantity of withdrawn) {
+      days.withdraw(quantity);
+      if (quantity === "stateOfCharge") usage.pass = null;
+    }
     for (const { quantity, value, seconds: stood } of lasted) {
       days.addHeld({ ...trusted, [quantity]: null }, quantity, value, stood);
     }

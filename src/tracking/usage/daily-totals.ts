@@ -1,10 +1,18 @@
 // Enters time, throughput and conditions in the totals and the days alike. No day gets more time than it has.
-import { addToBands, isHotAndFull } from "./bands";
+import { addToBands, clearBands, isHotAndFull } from "./bands";
 import type { Calendar, CalendarDay, Span } from "./calendar";
 import type { Pass } from "./capacity";
 import { integrate, valueAt } from "./integration";
 import type { Measurement, Quantity } from "./measurement";
-import { addDetails, addExtremes, addServiceTime, addThroughput, hundredths, type Period } from "./tally";
+import {
+  addDetails,
+  addExtremes,
+  addServiceTime,
+  addThroughput,
+  extremesOf,
+  hundredths,
+  type Period,
+} from "./tally";
 import type { Usage } from "./usage";
 
 /** A day's first state of charge tells how it began only if it came within this much covered time. */
@@ -66,6 +74,25 @@ export class DailyTotals {
     for (const bands of [conditions.bands, this.usage.bands])
       addToBands(bands, { [quantity]: value }, seconds);
     if (isHotAndFull(whole) && !isHotAndFull(measurement)) conditions.hotAndFullSeconds += seconds;
+  }
+
+  isNew(quantity: Quantity): boolean {
+    return extremesOf(quantity).every((name) => this.usage.totals[name] === null);
+  }
+
+  /** Takes a quantity out of all extremes and bands. It is for one that has had only its first values. */
+  withdraw(quantity: Quantity): void {
+    const { history, totals, bands } = this.usage;
+    const extremes = extremesOf(quantity);
+    for (const name of extremes) totals[name] = null;
+    clearBands(bands, quantity);
+    history.changeAll(({ days, conditions }) => {
+      if (conditions !== null) clearBands(conditions.bands, quantity);
+      for (const day of days.values()) {
+        for (const name of extremes) day[name] = null;
+        if (quantity === "stateOfCharge") day.openingStateOfCharge = day.closingStateOfCharge = null;
+      }
+    });
   }
 
   addCapacity(time: number, { ampHours, wattHours }: Pass): void {

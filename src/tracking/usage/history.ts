@@ -83,6 +83,10 @@ export class History {
     return (this.month(monthOf(date)).conditions ??= emptyConditions());
   }
 
+  changeAll(change: (month: Month) => void): void {
+    for (const name of [...this.packed.keys(), ...this.unpacked.keys()]) change(this.month(name));
+  }
+
   /** Oldest first. */
   months(): PackedMonth[] {
     const all = new Map(this.packed);

@@ -40,6 +40,8 @@ export interface Level {
   value: number;
   /** Those since, oldest first. They span 10 s at most, with one for each millisecond at most. */
   held: HeldValue[];
+  /** A ledger's first values have no earlier one to jump from. They count at once, and are kept here until they last. */
+  first?: HeldValue[];
 }
 
 export type Levels = Partial<Record<Judged, Level>>;
@@ -51,62 +53,96 @@ export interface Verdict {
   readonly lasted: { readonly quantity: Judged; readonly value: number; readonly seconds: number }[];
   /** Earlier values that have not. */
   readonly glitches: Implausible[];
+  /** Quantities whose first values have not. What they added must go. */
+  readonly withdrawn: Judged[];
 }
 
-/** Moves the levels on by a reading. `seconds` is the time since the one before: 0 for an update, null for a gap. */
-export function judgeJumps(levels: Levels, measurement: Measurement, seconds: number | null): Verdict {
-  const verdict: Verdict = { held: [], lasted: [], glitches: [] };
+/**
+ * Moves the levels on by a reading. `seconds` is the time since the one before: 0 for an update, null for a gap.
+ * `isNew` tells whether the ledger has counted nothing of a quantity.
+ */
+export function judgeJumps(
+  levels: Levels,
+  measurement: Measurement,
+  seconds: number | null,
+  isNew: (quantity: Judged) => boolean,
+): Verdict {
+  const verdict: Verdict = { held: [], lasted: [], glitches: [], withdrawn: [] };
   for (const quantity of JUDGED) {
     const value = measurement[quantity];
     if (value === null) continue;
-    const level = (levels[quantity] ??= { value, held: [] });
+    const level = (levels[quantity] ??= { value, held: [], ...(isNew(quantity) && { first: [] }) });
     const next = { value, seconds, current: measurement.current };
     if (level.held.length > 0) settle(quantity, level, next, verdict);
     // After a gap a glitch is as likely as ever, so the gap's time widens nothing here.
-    if (
-      level.held.length === 0 &&
-      Math.abs(value - level.value) <= REACH[quantity](level.value, seconds ?? 0)
-    ) {
-      level.value = value;
+    if (level.held.length > 0 || Math.abs(value - level.value) > REACH[quantity](level.value, seconds ?? 0)) {
+      append(level.held, next);
+      verdict.held.push(quantity);
       continue;
     }
-    const updated = seconds === 0 ? level.held.at(-1) : undefined;
-    if (updated === undefined) level.held.push(next);
-    else updated.value = value;
-    verdict.held.push(quantity);
+    level.value = value;
+    if (level.first === undefined) continue;
+    if (hasLasted(level.first, next)) delete level.first;
+    else append(level.first, next);
   }
   return verdict;
 }
 
-/** Empties what is held, if the next value shows what it was. */
-function settle(quantity: Judged, level: Level, next: HeldValue, verdict: Verdict): void {
-  const { value: before, held } = level;
-  const [first = next, latest = next] = [held[0], held.at(-1)];
-  const isJump = (from: number, { value, seconds }: HeldValue): boolean =>
-    Math.abs(value - from) > REACH[quantity](before, seconds ?? DAY / 1000);
-  const isBack = Math.abs(next.value - before) < Math.abs(next.value - latest.value);
-
-  if (isBack && (isJump(before, first) || isJump(latest.value, next))) {
-    const unit = SUMMARY_UNITS[quantity];
-    const reason = `came between ${before} ${unit} and ${next.value} ${unit}`;
-    for (const { value, current } of held) {
-      // Contactors that open for a moment are no fault of a sensor.
-      const mayBeOpen = quantity === "voltage" && value >= 0 && value < before && !flows(current);
-      if (!mayBeOpen) verdict.glitches.push({ quantity, value, reason });
-    }
-  } else if (isBack || hasLasted(held, next)) {
-    for (const [index, { value, seconds }] of held.entries()) {
-      const after = (held[index + 1] ?? next).seconds;
-      verdict.lasted.push({ quantity, value, seconds: ((seconds ?? 0) + (after ?? 0)) / 2 });
-    }
-    level.value = isBack ? latest.value : next.value;
-  } else {
-    return;
-  }
-  level.held = [];
+function append(values: HeldValue[], next: HeldValue): void {
+  const updated = next.seconds === 0 ? values.at(-1) : undefined;
+  if (updated === undefined) values.push(next);
+  else updated.value = next.value;
 }
 
-function hasLasted(held: readonly HeldValue[], next: HeldValue): boolean {
-  const seconds = [...held.slice(1), next].reduce((sum, each) => sum + (each.seconds ?? Infinity), 0);
-  return next.seconds !== 0 && held.length + 1 >= LASTING.readings && seconds >= LASTING.seconds;
+/** Takes out of what is held all that the next value shows to be a glitch, or to have lasted. */
+function settle(quantity: Judged, level: Level, next: HeldValue, verdict: Verdict): void {
+  const { value: before, held } = level;
+  const unit = SUMMARY_UNITS[quantity];
+  const latest = held.at(-1) ?? next;
+  const isJump = (from: number, { value, seconds }: HeldValue, gap = DAY / 1000): boolean =>
+    Math.abs(value - from) > REACH[quantity](before, seconds ?? gap);
+  const leaveOut = (values: readonly HeldValue[], reason: string): void => {
+    for (const { value, current } of values)
+      if (!mayBeOpen(quantity, value, current, next.value))
+        verdict.glitches.push({ quantity, value, reason });
+  };
+
+  // A glitch may come amid a real change, so a value has also come back if it has jumped a part of the way.
+  const isBack = Math.abs(next.value - before) < Math.abs(next.value - latest.value);
+  const isLeft = ({ value }: HeldValue): boolean =>
+    isBack || ((next.value - value) * (before - value) > 0 && isJump(value, next, 0));
+  const start = held.findLastIndex((each) => !isLeft(each)) + 1;
+  const [from, firstLeft] = [held[start - 1]?.value ?? before, held[start]];
+  if (firstLeft !== undefined && (isJump(from, firstLeft) || isJump(latest.value, next))) {
+    leaveOut(held.splice(start), `came between ${from} ${unit} and ${next.value} ${unit}`);
+    return;
+  }
+  if (!isBack && !hasLasted(held, next)) return;
+
+  const { first = [] } = level;
+  const [firstHeld = next] = held;
+  const isReal = ({ value, current }: HeldValue): boolean => mayBeOpen(quantity, value, current, next.value);
+  if (!isBack && isJump(before, firstHeld) && !first.every(isReal)) {
+    leaveOut(first, `was the first value, and ${firstHeld.value} ${unit} came next and stayed`);
+    verdict.withdrawn.push(quantity);
+  }
+  for (const [index, { value, seconds }] of held.entries()) {
+    const after = (held[index + 1] ?? next).seconds;
+    verdict.lasted.push({ quantity, value, seconds: ((seconds ?? 0) + (after ?? 0)) / 2 });
+  }
+  // A jump from values that had settled is judged anew. One of several in a row is a runaway.
+  const isNewJump = isJump(latest.value, next, 0) && !isJump(held.at(-2)?.value ?? before, latest);
+  level.value = isBack || isNewJump ? latest.value : next.value;
+  level.held = [];
+  delete level.first;
+}
+
+/** Contactors that are open for a moment are no fault of a sensor. */
+function mayBeOpen(quantity: Judged, value: number, current: number | null, later: number): boolean {
+  return quantity === "voltage" && value >= 0 && value < later && !flows(current);
+}
+
+function hasLasted(values: readonly HeldValue[], next: HeldValue): boolean {
+  const seconds = [...values.slice(1), next].reduce((sum, each) => sum + (each.seconds ?? Infinity), 0);
+  return next.seconds !== 0 && values.length + 1 >= LASTING.readings && seconds >= LASTING.seconds;
 }

@@ -4,7 +4,7 @@ import { giveWay } from "../../base/yield";
 import { isMeasured, QUANTITIES } from "../../readings/measurements";
 import { BANDED, emptyBands, usedBands, type Bands } from "./bands";
 import { COLUMNS, monthOf, type Month } from "./history";
-import { JUDGED, type Levels } from "./jumps";
+import { JUDGED, type HeldValue, type Levels } from "./jumps";
 import { isTime, SERVICE_STATES, type Measurement } from "./measurement";
 import { DETAILS_SINCE, emptyPeriod, emptyTally, EXTREMES, SUMS, type Tally } from "./tally";
 import { emptyUsage, VERSION, type Usage } from "./usage";
@@ -84,9 +84,15 @@ function parseLevels(raw: unknown): Levels {
   const levels: Levels = {};
   for (const quantity of JUDGED.filter((name) => name in stored)) {
     const name = `levels.${quantity}`;
-    const { value, held } = fieldsOf(stored[quantity], name, { value: isNumber, held: isList });
+    const { value, held, first } = checked(stored[quantity], isRecord, name);
     const checks = { value: isNumber, seconds: orNull(isSum), current: isMeasured };
-    levels[quantity] = { value, held: held.map((each) => fieldsOf(each, `${name}.held`, checks)) };
+    const valuesOf = (list: unknown, key: string): HeldValue[] =>
+      checked(list, isList, `${name}.${key}`).map((each) => fieldsOf(each, `${name}.${key}`, checks));
+    levels[quantity] = {
+      value: checked(value, isNumber, `${name}.value`),
+      held: valuesOf(held, "held"),
+      ...(first !== undefined && { first: valuesOf(first, "first") }),
+    };
   }
   return levels;
 }

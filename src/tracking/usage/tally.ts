@@ -1,5 +1,6 @@
 // The figures that are kept for a day, and for all time.
-import type { Measurement } from "./measurement";
+import { QUANTITIES } from "../../readings/measurements";
+import type { Measurement, Quantity } from "./measurement";
 
 const THROUGHPUT = ["chargedAh", "dischargedAh", "chargedWh", "dischargedWh"] as const;
 export const SUMS = [...THROUGHPUT, "coveredSeconds", "gapSeconds"] as const;
@@ -72,6 +73,15 @@ function widen(tally: Tally, name: ExtremeName, value: number | null): void {
 
 export function addExtremes(tally: Tally, measurement: Measurement): void {
   for (const name of EXTREMES) widen(tally, name, EXTREME_RULES[name][1](measurement));
+}
+
+/** The extremes that a quantity goes into. */
+export function extremesOf(quantity: Quantity): ExtremeName[] {
+  const alone = {
+    ...Object.fromEntries(QUANTITIES.map((name) => [name, null])),
+    [quantity]: 0,
+  } as Measurement;
+  return EXTREMES.filter((name) => EXTREME_RULES[name][1](alone) !== null);
 }
 
 /** Takes in all of a later period but its sums. Call it before those are added. */

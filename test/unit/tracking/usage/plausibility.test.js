@@ -97,10 +97,15 @@ describe("a value that jumps", () => {
     current: 0,
   };
 
-  /** Readings `interval` seconds apart, with a restart before each if `restarts`. Five normal ones frame the others. */
-  async function framed(others, interval, restarts = false) {
+  /** Readings `interval` seconds apart, with a restart before each if `restarts`. Normal ones frame the others. */
+  async function framed(
+    others,
+    interval,
+    restarts = false,
+    before = Array(Math.ceil(2 + 10 / interval)).fill({}),
+  ) {
     let kit = metering();
-    for (const [index, odd] of [{}, {}, ...others, {}, {}, {}].entries()) {
+    for (const [index, odd] of [...before, ...others, {}, {}, {}].entries()) {
       if (restarts) kit = await kit.restarted();
       kit.at(index * interval, 36, { ...NORMAL, ...odd });
       kit.lowest = Math.min(kit.lowest ?? Infinity, kit.totals().minCellVoltage);
@@ -129,9 +134,65 @@ describe("a value that jumps", () => {
     assert.deepEqual(extremesOf(kit), extremesOf(withOne({})));
   });
 
+  for (const odd of [
+    { minCellVoltage: 0.8 },
+    { maxCellVoltage: 7.1 },
+    { minTemperature: -39 },
+    { voltage: -800 },
+    { stateOfCharge: 0 },
+    { stateOfHealth: 0 },
+  ]) {
+    for (const [count, interval] of [
+      [1, 60],
+      [2, 60],
+      [6, 0.5],
+    ]) {
+      it(`is taken back out of a ledger's first ${count} readings: ${JSON.stringify(odd)}`, async () => {
+        const kit = await framed(Array(25).fill({}), interval, true, Array(count).fill(odd));
+        const [month] = await kit.report("month");
+        assert.deepEqual(extremesOf(kit), extremesOf(withOne({})));
+        assertHas(month, Object.fromEntries(extremesOf(kit)));
+        assertHas(month, { implausible: count, openingStateOfCharge: 62, stateOfHealth: 99 });
+        assert.deepEqual(month.bands, kit.totals().bands);
+        assert.deepEqual(
+          Object.values(month.bands).map(({ length }) => length),
+          [1, 1, 1],
+        );
+      });
+    }
+  }
+
+  it("is taken back out of the day before, and starts no measurement of the capacity", async () => {
+    const kit = metering().at(DAY - 10, 60, { stateOfCharge: 100 });
+    for (let step = 1; step <= 50; step++) kit.at(DAY - 10 + 36 * step, 60, { stateOfCharge: 50 - step });
+    assert.deepEqual(
+      (await kit.report("day")).map((day) => [day.maxStateOfCharge, day.measuredAh]),
+      [
+        [null, null],
+        [49, null],
+      ],
+    );
+  });
+
+  it("is taken back out of an earlier month, across a gap", async () => {
+    const kit = metering().at(0, 1, { minCellVoltage: 0.8 });
+    for (const time of [0, 60, 120]) kit.at(100 * DAY + time, 1, NORMAL);
+    assert.equal((await kit.report("year"))[0].minCellVoltage, 3.2);
+  });
+
+  it("takes nothing back of a ledger that has older extremes, or of 0 V before the contactors close", () => {
+    const old = metering().at(0, 0, { minCellVoltage: 2.5 });
+    delete old.usage.levels.minCellVoltage;
+    for (const [step, minCellVoltage] of [3.2, 1.1, 1.1, 1.1].entries())
+      old.at(60 + 60 * step, 0, { minCellVoltage });
+    const closing = metering().at(0, 0, { voltage: 0 }).at(60, 5).at(120, 5).at(180, 5);
+    assert.deepEqual([old.implausible, closing.implausible, closing.totals().minVoltage], [[], [], 0]);
+  });
+
   const each = (name, ...values) => values.map((value) => ({ [name]: value }));
   for (const [what, readings, interval, expected] of [
     ["a cell that collapses at once", each("minCellVoltage", 0.9, 0.4, 0.8), 5, { minCellVoltage: 0.4 }],
+    ["a cell that goes on collapsing", each("minCellVoltage", 1.5, 1.2, 0.4), 5, { minCellVoltage: 0.4 }],
     [
       "a cell that collapses step by step",
       each("minCellVoltage", 2.6, 1.9, 1.3, 0.9),
@@ -155,11 +216,11 @@ describe("a value that jumps", () => {
   it("costs no energy and no time in the bands while it is held back", async () => {
     const kit = await framed(Array(30).fill({ voltage: 400, maxTemperature: 60 }), 1);
     const more = metering({ usage: kit.usage });
-    for (let time = 35; time <= 50; time++) more.at(time, 36, NORMAL);
-    assertHas(kit.totals(), { coveredSeconds: 50, dischargedWh: (20 * 800 + 30 * 400) / 100 });
+    for (let time = 45; time <= 60; time++) more.at(time, 36, NORMAL);
+    assertHas(kit.totals(), { coveredSeconds: 60, dischargedWh: (30 * 800 + 30 * 400) / 100 });
     assert.deepEqual(
       kit.totals().bands.maxTemperature.map(({ seconds }) => seconds),
-      [20, 30],
+      [30, 30],
     );
   });
 
@@ -206,17 +267,19 @@ describe("a state of charge that leaps", () => {
   it("and stays is counted in full, once it has lasted", async () => {
     const kit = charges([
       [0, 62],
-      [10, 100],
-      [20, 100],
+      [10, 62],
+      [20, 62],
       [30, 100],
+      [40, 100],
+      [50, 100],
     ]);
     const [month] = await kit.report("month");
     assertHas(month, { maxStateOfCharge: 100, implausible: 0, hotAndFullSeconds: 25 });
     assert.deepEqual(
       month.bands.stateOfCharge.map(({ seconds }) => seconds),
-      [5, 25],
+      [25, 25],
     );
-    assert.deepEqual(month.bands.maxTemperature, [{ from: 40, to: 45, seconds: 30 }]);
+    assert.deepEqual(month.bands.maxTemperature, [{ from: 40, to: 45, seconds: 50 }]);
   });
 
   it("and comes back is left out also after a gap, before one, and beside a null", () => {
@@ -240,6 +303,21 @@ describe("a state of charge that leaps", () => {
       ],
     ]) {
       assert.equal(charges(readings).totals().minStateOfCharge, 61);
+    }
+  });
+
+  it("and comes back is left out also amid a real change, as when a BMS returns from an outage", () => {
+    const from = (start, values) => values.map((value, step) => [start + 60 * step, value]);
+    for (const [before, after] of [
+      [[], [0]],
+      [[], [0, 0]],
+      [[], [40, 0]],
+      [[], [40, 40, 0]],
+      [[0], []],
+    ]) {
+      const kit = charges([...from(0, [90, 90, 90, ...before]), ...from(9000, [...after, 40, 40, 40])]);
+      const zeros = [...before, ...after].filter((value) => value === 0);
+      assert.deepEqual([kit.totals().minStateOfCharge, kit.implausible.length], [40, zeros.length]);
     }
   });
 
