@@ -11,7 +11,15 @@ const readonly = (names) => Object.fromEntries(names.map((name) => [name, "reado
 const nodeGlobals = readonly([...Object.getOwnPropertyNames(globalThis), "__dirname", "__filename"]);
 const FUNCTION_GLOBALS = ["msg", "node", "context", "flow", "env", "RED", "Buffer"];
 const TIMERS = ["setTimeout", "clearTimeout", "setInterval", "clearInterval"];
-const PAGE_GLOBALS = ["CustomEvent", "document", "localStorage", "performance", "require", ...TIMERS];
+const PAGE_GLOBALS = [
+  "CustomEvent",
+  "document",
+  "localStorage",
+  "performance",
+  "require",
+  "sessionStorage",
+  ...TIMERS,
+];
 
 export default ts.config(
   { ignores: ["dist", ".node-red", ".cache"] },

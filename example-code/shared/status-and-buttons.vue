@@ -72,7 +72,6 @@
 </template>
 
 <script>
-/* global sessionStorage */
 // This widget asks the flow for the whole page's values, judges their age, and sends every command.
 // Other widgets speak to it with the events bms-ask (a command's name) and bms-select (a stack's topic).
 export default {
