@@ -17,8 +17,8 @@ export interface RawMeasurement extends Readonly<Measurement> {
   readonly measuredAt: number | undefined;
   /** The larger of the BMS's two. */
   readonly currentLimit: number | null;
-  /** While the contactors are open: the most that one sensor shows. A bank's current adds up those of its stacks. */
-  readonly openCurrent: number | null;
+  /** While the contactors are open: what each sensor shows. A bank's current adds up those of its stacks. */
+  readonly openCurrents: readonly number[] | null;
   /** The BMS allows no discharge, and not because a person has disconnected it. */
   readonly isDischargeStopped: boolean;
   /** It is a bank's, which has no sums while it waits for a stack. */

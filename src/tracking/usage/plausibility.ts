@@ -20,8 +20,9 @@ type Judge = (value: number, measurement: Measurement, ratings: Ratings) => stri
 export const flows = (current: number | null): boolean => Math.abs(current ?? 0) >= 1;
 
 /** Through open contactors, more than an offset is a welded contactor, or the surge that tripped them. */
-function largestOffset({ capacityAh, currentLimit }: Ratings): number {
-  return Math.max(5, 0.05 * (capacityAh ?? currentLimit ?? 0));
+function areOffsets(currents: readonly number[], { capacityAh, currentLimit }: Ratings): boolean {
+  const largest = Math.max(5, (0.05 * (capacityAh ?? currentLimit ?? 0)) / currents.length);
+  return currents.every((current) => Math.abs(current) <= largest);
 }
 
 /** No battery's highest cell has 0 V. A BMS that starts gives zeros for what it has not measured yet. */
@@ -93,7 +94,7 @@ export function screen(
     implausible.push({ quantity, value, reason });
     measurement[quantity] = null;
   }
-  if (measurement.current !== null && (raw.openCurrent ?? Infinity) <= largestOffset(known))
+  if (measurement.current !== null && raw.openCurrents !== null && areOffsets(raw.openCurrents, known))
     measurement.current = 0;
   return { measurement, implausible, currentLimit: limit() };
 }

@@ -48,10 +48,10 @@ function serviceOf(reading: Reading, summary: Summary): ServiceState | null {
 }
 
 /** Of a bank's stacks, or else the battery's own. */
-function largestCurrent({ stacks }: Payload, own: number): number {
+function sensorCurrents({ stacks }: Payload, own: number): number[] {
   const listed: unknown[] = Array.isArray(stacks) ? stacks.slice(0, MOST_STACKS) : [];
   const currents = listed.filter(isRecord).flatMap(({ current }) => toNumber(current) ?? []);
-  return Math.max(...(currents.length > 0 ? currents : [own]).map(Math.abs));
+  return currents.length > 0 ? currents : [own];
 }
 
 /** `payload` is the message's, unwrapped. Call it when the message arrives. */
@@ -95,7 +95,7 @@ export function measurementOf(
     topic: reading.topic,
     measuredAt: isLocal || Math.abs(age) <= JUST_NOW ? measuredAt - Math.min(0, age) : undefined,
     currentLimit: limits.length === 0 ? null : Math.max(...limits),
-    openCurrent: isOpen && current !== null ? largestCurrent(reading.payload, current) : null,
+    openCurrents: isOpen && current !== null ? sensorCurrents(reading.payload, current) : null,
     isDischargeStopped: isOpen ? service === "fault" : dischargeCurrentLimit === 0 && service !== "off",
     lacksStack: Array.isArray(missing) && missing.length > 0,
   });

@@ -25,7 +25,7 @@ describe("a measurement", () => {
     measuredAt: undefined,
     lacksStack: false,
     service: null,
-    openCurrent: null,
+    openCurrents: null,
     isDischargeStopped: false,
   };
   const limits = { chargeCurrentLimit: 75, dischargeCurrentLimit: 150 };

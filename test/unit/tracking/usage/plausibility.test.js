@@ -255,6 +255,16 @@ describe("a current through open contactors", () => {
       });
     });
   }
+
+  it("is judged in a bank by one stack's share of the capacity", () => {
+    const countedOf = (currents) => {
+      const bank = { state: "disconnected", stacks: currents.map((current) => ({ current })) };
+      const sum = currents.reduce((a, b) => a + b);
+      return metering({ capacityAh: 4500 }).at(0, sum, bank).at(100, sum, bank).totals().dischargedAh;
+    };
+    assert.equal(countedOf(Array(30).fill(6)), 0);
+    assert.equal(countedOf([90, ...Array(29).fill(0)]), 2.5);
+  });
 });
 
 describe("a state of charge that leaps", () => {
