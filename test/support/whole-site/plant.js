@@ -90,7 +90,10 @@ class Plant {
       stack.currents = [stack.current, stack.currents[0], stack.currents[1]];
       stack.facts.set("closed", stack.isClosed);
       stack.facts.set("open", !stack.isClosed);
-      stack.facts.set("unreachable", stack.link !== "up" || stack.zeros === "replies");
+      stack.facts.set("zeros", stack.zeros !== undefined);
+      // Its own heartbeat is among the zeros, so after 5 s its readings are refused as frozen.
+      const isFrozen = stack.facts.heldFor("zeros") > 5000;
+      stack.facts.set("unreachable", stack.link !== "up" || stack.zeros === "replies" || isFrozen);
       stack.facts.set("unknown", stack.zeros !== undefined || stack.unknown.includes("events"));
     }
   }

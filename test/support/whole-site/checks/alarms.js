@@ -26,7 +26,13 @@ module.exports = (site) => {
 
   /** Whether the plant gave a reason. The bank's checks see to its own warnings. */
   function hasCause(stack, name) {
-    if (name === "COMMUNICATION_LOST") return stack.facts.wasWithin("unreachable", RECONNECT);
+    if (name === "COMMUNICATION_LOST") {
+      // A stack that came back during a pause is still lost until it has been polled.
+      const isUnheard =
+        facts.wasWithin("pause", RECONNECT) &&
+        stack.facts.wasWithin("unreachable", site.now - stack.polledAt);
+      return isUnheard || stack.facts.wasWithin("unreachable", RECONNECT);
+    }
     return name.startsWith("STACK_") || awaited.has(`${stack.topic} ${name}`);
   }
 

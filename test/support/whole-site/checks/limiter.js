@@ -29,9 +29,14 @@ module.exports = (site) => {
   /** A bound that was there to be seen holds until the charge has come back, or until sight of it is lost. */
   function checkBound(stack, { name, sign, roomOf }) {
     const [reached, holds] = [`at the ${name} bound`, `held by the ${name} bound`];
-    const isSeen = stack.isClosed && !stack.facts.is("unknown") && !facts.wasWithin("blind", 2 * TICK);
+    // The bank gives no lowest or highest charge while any stack's is unknown.
+    const isKnown = !stacks.some((each) => each.facts.is("unknown"));
+    const isSeen = stack.isClosed && isKnown && !facts.wasWithin("blind", 2 * TICK);
     stack.facts.set(reached, isSeen && roomOf(stack) <= 0);
-    const stays = stack.facts.is(holds) && isSeen && roomOf(stack) < BOUNDS.hysteresis;
+    // Reaching the other bound ends the hysteresis, or both directions could be stopped for good.
+    const other = bounds.find((bound) => bound.name !== name);
+    const hysteresis = stacks.some((each) => other.roomOf(each) <= 0) ? 0 : BOUNDS.hysteresis;
+    const stays = stack.facts.is(holds) && isSeen && roomOf(stack) < hysteresis;
     stack.facts.set(holds, stays || stack.facts.heldFor(reached) > NEWS);
     if (!stack.facts.is(holds)) return;
     if (plant.wish * sign > 0) site.seen.add(`a wish beyond the ${name} bound`);
