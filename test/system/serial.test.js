@@ -158,13 +158,16 @@ describe("a serial port, on a socat pty pair,", () => {
   });
 
   it("says so when it is not permitted", async () => {
+    // The first opening loads serialport while the checkout, which may be in a private folder, can be read.
     const script = `
-      require("serialport");
       const { openSerialStream } = require("./dist/src/modbus/serial-stream");
       const line = ${JSON.stringify({ ...LINE, serialPort: fs.realpathSync(ours) })};
       const say = (text) => [console.log(text), process.exit()];
-      if (process.getuid() === 0) process.setuid(65534);
-      openSerialStream(line, { opened: () => say("opened"), failed: ({ message }) => say(message) });`;
+      const tryAsUser = () => {
+        if (process.getuid() === 0) process.setuid(65534);
+        openSerialStream(line, { opened: () => say("opened"), failed: ({ message }) => say(message) });
+      };
+      openSerialStream({ ...line, serialPort: line.serialPort + "-none" }, { failed: tryAsUser });`;
     fs.chmodSync(ours, 0);
     const { output } = await runProgram(process.execPath, ["-e", script], { cwd: ROOT });
     assert.match(output, /Permission denied.*"dialout" group/);
