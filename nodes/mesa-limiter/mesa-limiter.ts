@@ -1,7 +1,7 @@
 import { systemClock } from "../../src/base/clock";
 import { Pool } from "../../src/base/pool";
 import { Limiter } from "../../src/site/limiter/limiter";
-import { holdThroughDeploy, isDeploying, restartAfterDeploy } from "../shared/deploy";
+import { holdThroughDeploy, isDeploying, repeaterOf } from "../shared/deploy";
 import type { Message, Start } from "../shared/register";
 import { afterStart, answering, observe } from "../shared/site-node";
 import { checkChargeBounds, properties } from "./properties";
@@ -24,12 +24,11 @@ const start: Start<typeof properties> = (settings, context) => {
   }
 
   const announce = (): void => context.send(output());
-  let cancelRepeat: (() => void) | undefined;
-  context.onStop(() => cancelRepeat?.());
+  const announceAfterDeploy = repeaterOf(context, announce);
   observe(context, limiter, () => {
     announce();
     // The next node may be closed, and no further input may come to repeat this zero.
-    if (isDeploying()) cancelRepeat = restartAfterDeploy(announce);
+    if (isDeploying()) announceAfterDeploy();
   });
   afterStart(context, () => {
     if (limiter.isDecisionDue) announce();

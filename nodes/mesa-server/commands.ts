@@ -6,7 +6,7 @@ import type { CommandOutlet, Commands } from "../../src/site/server/commands/com
 import { ControlFile } from "../../src/site/server/commands/control-file";
 import { nodeFilePath, storageFolder } from "../../src/storage/store";
 import type { NodeContext } from "../shared/context";
-import { isDeploying, restartAfterDeploy } from "../shared/deploy";
+import { isDeploying, repeaterOf } from "../shared/deploy";
 import { afterStart } from "../shared/site-node";
 
 export interface RunningCommands {
@@ -30,7 +30,6 @@ export function runCommands(
   });
 
   const connect = (): void => commands.connect(outlet);
-  let cancelReconnect: (() => void) | undefined;
   const outlet: CommandOutlet = {
     command(command, client) {
       const time = stamp(systemClock.wallTime(), systemClock.now());
@@ -40,9 +39,7 @@ export function runCommands(
     log: (text) => node.log(text),
     warn: (text) => node.warn(text),
     isDeploying,
-    reconnectAfterDeploy() {
-      cancelReconnect = restartAfterDeploy(connect);
-    },
+    reconnectAfterDeploy: repeaterOf(context, connect),
     changed() {
       file.update();
       changed();
@@ -52,9 +49,6 @@ export function runCommands(
     file.update();
     connect();
   });
-  context.onStop(() => {
-    cancelReconnect?.();
-    commands.connect(undefined);
-  });
+  context.onStop(() => commands.connect(undefined));
   return running;
 }

@@ -69,6 +69,12 @@ export function restartAfterDeploy(restart: () => void): () => void {
   return () => restarts.delete(restart);
 }
 
+/** Gives a function that asks for `action` once when the deploy is over, unless the node has stopped by then. */
+export function repeaterOf({ onStop }: Pick<NodeContext, "onStop">, action: () => void): () => void {
+  onStop(() => restarts.delete(action));
+  return () => void restarts.add(action);
+}
+
 /** Whether a closing node, or a subflow instance that it is in, was deleted or disabled. */
 export function isInRemoved(RED: NodeAPI, node: Node): boolean {
   if (removedIds.length === 0) return false;

@@ -162,8 +162,7 @@ export class Machine {
     this.permit.revoke();
     // A stop that is repeated, as by a PLC, must neither put off the first one nor hide its failure.
     if (isStopping(step) || step.name === "stuck") return;
-    const isOpen = plant.stacks.length > 0 && !plant.stacks.some(({ isLive }) => isLive);
-    if (step.name !== "stopped" || !isOpen) this.enter({ name: "holding" });
+    if (step.name !== "stopped" || !plant.isAllOpen) this.enter({ name: "holding" });
     // The step itself tells an inverter that is heard running.
     else if (plant.lacksInverter) stopInverter(this.context);
   }

@@ -73,6 +73,10 @@ export class Plant {
     return this.lack === undefined && !this.lacksInverter && this.silentStacks.length === 0;
   }
 
+  get isAllOpen(): boolean {
+    return this.stacks.length > 0 && !this.stacks.some(({ isLive }) => isLive);
+  }
+
   /** The inverter is heard, and gives power or is about to. */
   get isInverterActive(): boolean {
     const state = this.inverter?.state;

@@ -101,8 +101,7 @@ export function watchTurn(turn: Turn, { plant, settings, elapsed, heardFor }: Co
 /** With auto-connect a reset is a connect, so it is sent only here, and only once. */
 export function resetting(turn: Turn, { outbox, elapsed }: Context): Outcome {
   const { stack } = turn;
-  if (stack.position === "connected") return endTurn(turn);
-  if (!stack.inService) return endTurn(turn);
+  if (stack.position === "connected" || !stack.inService) return endTurn(turn);
   outbox.tell(stack.topic, "reset-alarms", Infinity);
   if (elapsed < LONGEST_RESET) return `Resetting the alarms of ${stack.name}.`;
   return endTurn(turn, `A reset did not clear its alarms. Their cause may still be there. ${CHECK_WIRE}`);

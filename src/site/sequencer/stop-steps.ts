@@ -25,9 +25,8 @@ export function stoppingInverter(context: Context): Outcome {
   return isSettled ? { name: "opening" } : "Waiting for the site to come to rest before the contactors open.";
 }
 
-function isAllOpen({ plant }: Context): boolean {
-  const { stacks } = plant;
-  return stacks.length > 0 && stacks.every((stack) => !stack.isLive && stack.withdrawnAt === undefined);
+function isStopComplete({ plant }: Context): boolean {
+  return plant.isAllOpen && plant.stacks.every(({ withdrawnAt }) => withdrawnAt === undefined);
 }
 
 /** Reached at rest, or because that step has timed out. */
@@ -41,14 +40,14 @@ export function opening(context: Context): Outcome {
     // A summary may be older than a connect, so even a stack that is seen open is told once.
     outbox.tell(stack.topic, "disconnect", stack.isLive && mayRepeat ? undefined : Infinity);
   }
-  if (isAllOpen(context)) return { name: "stopped" };
+  if (isStopComplete(context)) return { name: "stopped" };
   return elapsed < settings.stepTimeout ? "Opening the contactors." : { name: "stuck" };
 }
 
 /** A stop that has left a stack live. It is finished as soon as that is possible. */
 export function stuck(context: Context): Outcome {
   const { plant, settings, outbox } = context;
-  if (isAllOpen(context)) return { name: "stopped" };
+  if (isStopComplete(context)) return { name: "stopped" };
   stopInverter(context);
   const live = plant.stacks.filter((stack) => stack.isLive || stack.withdrawnAt !== undefined);
   if (plant.idle.length >= settings.settle || plant.unrest.length >= settings.stepTimeout) {

@@ -84,7 +84,7 @@ export class History {
   }
 
   changeAll(change: (month: Month) => void): void {
-    for (const name of [...this.packed.keys(), ...this.unpacked.keys()]) change(this.month(name));
+    for (const name of this.names()) change(this.month(name));
   }
 
   /** Oldest first. */
@@ -97,7 +97,7 @@ export class History {
   /** Takes out the days after a date, oldest first. The conditions of later months go to the date's own. */
   takeAfter(date: string): Period[] {
     const taken: Period[] = [];
-    const names = [...this.packed.keys(), ...this.unpacked.keys()].filter((name) => name >= monthOf(date));
+    const names = this.names().filter((name) => name >= monthOf(date));
     for (const name of names.sort()) {
       const { days, conditions } = this.month(name);
       for (const [later, day] of [...days].sort(byKey).filter(([other]) => other > date)) {
@@ -109,6 +109,10 @@ export class History {
       if (conditions !== null) addConditions(this.conditions(date), conditions);
     }
     return taken;
+  }
+
+  private names(): string[] {
+    return [...this.packed.keys(), ...this.unpacked.keys()];
   }
 
   private month(name: string): Month {

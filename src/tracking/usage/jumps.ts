@@ -101,10 +101,12 @@ function settle(quantity: Judged, level: Level, next: HeldValue, verdict: Verdic
   const latest = held.at(-1) ?? next;
   const isJump = (from: number, { value, seconds }: HeldValue, gap = DAY / 1000): boolean =>
     Math.abs(value - from) > REACH[quantity](before, seconds ?? gap);
+  // Contactors that are open for a moment are no fault of a sensor.
+  const mayBeOpen = ({ value, current }: HeldValue): boolean =>
+    quantity === "voltage" && value >= 0 && value < next.value && !flows(current);
   const leaveOut = (values: readonly HeldValue[], reason: string): void => {
-    for (const { value, current } of values)
-      if (!mayBeOpen(quantity, value, current, next.value))
-        verdict.glitches.push({ quantity, value, reason });
+    for (const each of values)
+      if (!mayBeOpen(each)) verdict.glitches.push({ quantity, value: each.value, reason });
   };
 
   // A glitch may come amid a real change, so a value has also come back if it has jumped a part of the way.
@@ -121,8 +123,7 @@ function settle(quantity: Judged, level: Level, next: HeldValue, verdict: Verdic
 
   const { first = [] } = level;
   const [firstHeld = next] = held;
-  const isReal = ({ value, current }: HeldValue): boolean => mayBeOpen(quantity, value, current, next.value);
-  if (!isBack && isJump(before, firstHeld) && !first.every(isReal)) {
+  if (!isBack && isJump(before, firstHeld) && !first.every(mayBeOpen)) {
     leaveOut(first, `was the first value, and ${firstHeld.value} ${unit} came next and stayed`);
     verdict.withdrawn.push(quantity);
   }
@@ -135,11 +136,6 @@ function settle(quantity: Judged, level: Level, next: HeldValue, verdict: Verdic
   level.value = isBack || isNewJump ? latest.value : next.value;
   level.held = [];
   delete level.first;
-}
-
-/** Contactors that are open for a moment are no fault of a sensor. */
-function mayBeOpen(quantity: Judged, value: number, current: number | null, later: number): boolean {
-  return quantity === "voltage" && value >= 0 && value < later && !flows(current);
 }
 
 function hasLasted(values: readonly HeldValue[], next: HeldValue): boolean {
